@@ -1,0 +1,50 @@
+/**
+ * Gives each address at most one function. No name is better than a wrong one, so a symbol covers only what the file
+ * says it does: whatever follows a symbol without a size may be a function whose own symbol was stripped.
+ */
+import { type Range, RangeIndex } from './ranges.js';
+import { type CodeSymbol, symbolName } from './symbol-table.js';
+
+export interface FunctionRange extends Range {
+  size: number;
+  /** Every symbol at `start`. */
+  aliases: CodeSymbol[];
+}
+
+const KIND_ORDER = { function: 0, resolver: 1, label: 2 };
+const BINDING_ORDER = { global: 0, weak: 0, local: 1 };
+
+/** Lower is better. A library's public name is often a weak alias of an underscored global one. */
+function preference(symbol: CodeSymbol, name: string): number[] {
+  const underscores = name.search(/[^_]|$/);
+  const isWeak = Number(symbol.binding === 'weak');
+  return [KIND_ORDER[symbol.kind], BINDING_ORDER[symbol.binding], underscores, isWeak, name.length];
+}
+
+/** The alias that a programmer would most likely know the function by. Empty if no name can be read. */
+export function preferredName({ aliases }: FunctionRange): string {
+  const named = aliases.map((symbol) => ({ symbol, name: symbolName(symbol) })).filter(({ name }) => name !== '');
+  const ranked = named.map(({ symbol, name }) => ({ name, ranks: preference(symbol, name) }));
+  ranked.sort((a, b) => a.ranks.map((rank, i) => rank - (b.ranks[i] ?? 0)).find(Boolean) ?? (a.name < b.name ? -1 : 1));
+  return ranked[0]?.name ?? '';
+}
+
+/** Leaves out labels within a function, and markers such as `__start_SECTION` that stand where its section ends. */
+export function indexFunctions(symbols: CodeSymbol[]): RangeIndex<FunctionRange> {
+  const ranges: FunctionRange[] = [];
+  let coveredEnd = 0;
+  for (const symbol of symbols.toSorted((a, b) => a.start - b.start)) {
+    const { start, size } = symbol;
+    let range = ranges.at(-1);
+    if (range?.start === start) {
+      range.aliases.push(symbol);
+    } else {
+      if (symbol.kind === 'label' && start < coveredEnd) continue;
+      ranges.push((range = { start, end: start + 1, size: 0, aliases: [symbol] }));
+    }
+    range.size = Math.max(range.size, size);
+    range.end = Math.max(range.end, start + size);
+    coveredEnd = Math.max(coveredEnd, range.end);
+  }
+  return new RangeIndex(ranges);
+}

@@ -1,0 +1,9 @@
+export { ElfError } from './error.js';
+export { type ElfInfo, EM_VE, readElfInfo } from './info.js';
+export {
+  type FunctionSymbol,
+  openSymbols,
+  type SourceLocation,
+  type SymbolFile,
+  type SymbolOptions,
+} from './symbols.js';

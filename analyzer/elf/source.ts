@@ -1,0 +1,59 @@
+import { closeSync, constants, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { ElfError } from './error.js';
+
+/** Random access to a file's bytes. `read` is given only ranges within `sizeBytes`. */
+export interface ByteSource {
+  name: string;
+  sizeBytes: number;
+  read(offset: number, sizeBytes: number): Buffer;
+}
+
+/** Turns the file system's errors into ElfError. */
+function reading<T>(path: string, action: () => T): T {
+  try {
+    return action();
+  } catch (cause) {
+    if (cause instanceof ElfError) throw cause;
+    throw new ElfError(`cannot read ${path}: ${(cause as Error).message}`, { cause });
+  }
+}
+
+function readFully(descriptor: number, offset: number, sizeBytes: number): Buffer {
+  const bytes = Buffer.allocUnsafe(sizeBytes);
+  for (let done = 0; done < sizeBytes;) {
+    const count = readSync(descriptor, bytes, done, sizeBytes - done, offset + done);
+    if (count === 0) throw new Error('it ends early');
+    done += count;
+  }
+  return bytes;
+}
+
+/**
+ * A regular file. It is opened for each read, so there is nothing to close, and each read checks that it is still the
+ * same file: a binary rebuilt meanwhile must not lend its lines to the old one's symbols.
+ */
+export function fileSource(path: string): ByteSource {
+  const first = reading(path, () => statSync(path));
+  // Merely opening a FIFO or a device can block or have effects.
+  if (!first.isFile()) throw new ElfError(`${path} is not a regular file`);
+  const read = (offset: number, sizeBytes: number): Buffer => {
+    const checkUnchanged = (now: typeof first): void => {
+      if (now.ino === first.ino && now.size === first.size && now.mtimeMs === first.mtimeMs) return;
+      throw new ElfError(`${path} changed while it was being read`);
+    };
+    checkUnchanged(statSync(path));
+    const descriptor = openSync(path, constants.O_RDONLY | constants.O_NONBLOCK | constants.O_NOCTTY);
+    try {
+      const bytes = readFully(descriptor, offset, sizeBytes);
+      checkUnchanged(fstatSync(descriptor));
+      return bytes;
+    } finally {
+      closeSync(descriptor);
+    }
+  };
+  return { name: path, sizeBytes: first.size, read: (offset, size) => reading(path, () => read(offset, size)) };
+}
+
+export function memorySource(name: string, bytes: Buffer): ByteSource {
+  return { name, sizeBytes: bytes.length, read: (offset, sizeBytes) => bytes.subarray(offset, offset + sizeBytes) };
+}

@@ -1,5 +1,8 @@
 import { ElfError } from './error.js';
 
+/** Bounds the cost of a string table that has lost its terminators. */
+const MAX_STRING_BYTES = 1 << 16;
+
 /** How a file stores its integers. */
 export interface Layout {
   is64: boolean;
@@ -72,9 +75,6 @@ export class Cursor {
     throw new ElfError('a variable-length number does not end');
   }
 }
-
-/** Bounds the cost of a string table that has lost its terminators. */
-const MAX_STRING_BYTES = 1 << 16;
 
 /** An entry of a string table. Empty if it is out of range or does not end, since part of a name is a wrong name. */
 export function stringAt(table: Buffer, offset: number): string {

@@ -8,7 +8,6 @@ export const DT = {
   STRTAB: 5,
   SYMTAB: 6,
   STRSZ: 10,
-  SONAME: 14,
   DEBUG: 21,
   GNU_HASH: 0x6ffffef5,
   FLAGS_1: 0x6ffffffb,

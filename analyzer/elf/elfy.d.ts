@@ -4,7 +4,6 @@ declare module 'elfy' {
     class: '32' | '64';
     endian: 'lsb' | 'msb';
     type: string | undefined;
-    entry: number;
     flags: number;
     phoff: number;
     phentsize: number;
@@ -20,9 +19,7 @@ declare module 'elfy' {
     offset: number;
     vaddr: number;
     filesz: number;
-    memsz: number;
     align: number;
-    flags: { x?: true };
   }
 
   export interface Section {
@@ -35,6 +32,7 @@ declare module 'elfy' {
     off: number;
     size: number;
     link: number;
+    info: number;
   }
 
   export class Parser {

@@ -4,11 +4,12 @@ export class ElfError extends Error {
 }
 
 /** The result of `read`, or undefined if what it reads is missing or damaged. */
-export function unlessDamaged<T>(read: () => T): T | undefined {
+export function unlessDamaged<T>(read: () => T, onDamage?: (error: ElfError) => void): T | undefined {
   try {
     return read();
   } catch (error) {
-    if (error instanceof ElfError) return undefined;
-    throw error;
+    if (!(error instanceof ElfError)) throw error;
+    onDamage?.(error);
+    return undefined;
   }
 }

@@ -2,13 +2,12 @@ import { createRequire } from 'node:module';
 import type { Header, Parser, Section, Segment } from 'elfy';
 import { Cursor, type Layout, stringAt } from './cursor.js';
 import { ElfError, unlessDamaged } from './error.js';
-import type { ByteSource } from './source.js';
+import { type ByteSource, readWithin } from './source.js';
 
 // Importing a CommonJS package would start Node's export scanner, which every launch would pay for.
 const elfy = createRequire(import.meta.url)('elfy') as { Parser: typeof Parser };
 
-/** No one table or section is read or unpacked beyond this size. */
-export const MAX_TABLE_BYTES = 1 << 30;
+const MAX_WARNINGS = 8;
 const MAX_SECTIONS = 1 << 20;
 const MAGIC = '\x7fELF';
 const HEADER_BYTES = 64;
@@ -26,7 +25,11 @@ export class ElfFile {
   private sectionTable?: Section[];
   private sectionNames?: Buffer;
 
-  constructor(readonly source: ByteSource) {
+  /** `warnings` gathers what had to be left out. The files that describe one binary share it. */
+  constructor(
+    readonly source: ByteSource,
+    readonly warnings = new Set<string>(),
+  ) {
     const bytes = this.read(0, Math.min(HEADER_BYTES, source.sizeBytes));
     if (bytes.toString('latin1', 0, MAGIC.length) !== MAGIC) throw new ElfError(`${source.name} is not an ELF file`);
     try {
@@ -38,15 +41,16 @@ export class ElfFile {
     this.machine = new Cursor(bytes, this.layout, MACHINE_OFFSET).unsigned(2);
   }
 
+  /** The result of `read`, or undefined and a warning that names `what` if that is damaged. */
+  salvage<T>(what: string, read: () => T): T | undefined {
+    return unlessDamaged(read, (error) => {
+      if (this.warnings.size < MAX_WARNINGS)
+        this.warnings.add(`cannot read ${what} of ${this.source.name}: ${error.message}`);
+    });
+  }
+
   read(offset: number, sizeBytes: number): Buffer {
-    const { name } = this.source;
-    if (offset + sizeBytes > this.source.sizeBytes) {
-      throw new ElfError(`${name} is cut short or corrupt: it has no ${sizeBytes} bytes at offset ${offset}`);
-    }
-    if (sizeBytes > MAX_TABLE_BYTES) {
-      throw new ElfError(`${name} has a table of ${sizeBytes} bytes, and the limit is ${MAX_TABLE_BYTES}`);
-    }
-    return this.source.read(offset, sizeBytes);
+    return readWithin(this.source, offset, sizeBytes);
   }
 
   get segments(): Segment[] {
@@ -58,12 +62,13 @@ export class ElfFile {
 
   /** Empty if the table is absent or damaged. It comes last in a file, and a program runs without it. */
   get sections(): Section[] {
-    return (this.sectionTable ??= unlessDamaged(() => this.readSections(this.countSections())) ?? []);
+    return (this.sectionTable ??=
+      this.salvage('the section table', () => this.readSections(this.countSections())) ?? []);
   }
 
   /** The section of that name, if its contents are in this file. */
   section(name: string): Section | undefined {
-    const names = (this.sectionNames ??= unlessDamaged(() => this.readSectionNames()) ?? NO_BYTES);
+    const names = (this.sectionNames ??= this.salvage('the section names', () => this.readSectionNames()) ?? NO_BYTES);
     return this.sections.find(
       (section) =>
         section.type !== 'nobits' && names[section.name + name.length] === 0 && stringAt(names, section.name) === name,

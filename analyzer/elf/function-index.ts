@@ -1,11 +1,12 @@
 /**
  * Gives each address at most one function. No name is better than a wrong one, so a symbol covers only what the file
- * says it does: whatever follows a symbol without a size may be a function whose own symbol was stripped.
+ * shows that it does: the code after it may be a function whose own symbol was stripped.
  */
-import { type Range, RangeIndex } from './ranges.js';
+import { countUpTo, type Range, RangeIndex } from './ranges.js';
 import { type CodeSymbol, symbolName } from './symbol-table.js';
 
 export interface FunctionRange extends Range {
+  /** As the symbols state it. */
   size: number;
   /** Every symbol at `start`. */
   aliases: CodeSymbol[];
@@ -29,8 +30,8 @@ export function preferredName({ aliases }: FunctionRange): string {
   return ranked[0]?.name ?? '';
 }
 
-/** Leaves out labels within a function, and markers such as `__start_SECTION` that stand where its section ends. */
-export function indexFunctions(symbols: CodeSymbol[]): RangeIndex<FunctionRange> {
+/** Leaves out the labels within a function. */
+function groupByStart(symbols: CodeSymbol[]): FunctionRange[] {
   const ranges: FunctionRange[] = [];
   let coveredEnd = 0;
   for (const symbol of symbols.toSorted((a, b) => a.start - b.start)) {
@@ -45,6 +46,27 @@ export function indexFunctions(symbols: CodeSymbol[]): RangeIndex<FunctionRange>
     range.size = Math.max(range.size, size);
     range.end = Math.max(range.end, start + size);
     coveredEnd = Math.max(coveredEnd, range.end);
+  }
+  return ranges;
+}
+
+/**
+ * A symbol with no size, as in hand-written assembly, runs up to the next function. That can be told only if the
+ * local symbols are there, and `unwindStarts` is there to show the functions that have lost theirs all the same.
+ * Otherwise it names its first byte alone.
+ */
+export function indexFunctions(
+  symbols: CodeSymbol[],
+  unwindStarts: ArrayLike<number> | undefined,
+): RangeIndex<FunctionRange> {
+  const ranges = groupByStart(symbols);
+  if (unwindStarts && symbols.some(({ binding }) => binding === 'local')) {
+    ranges.forEach((range, index) => {
+      if (range.size > 0) return;
+      const nextUnwound = unwindStarts[countUpTo(unwindStarts.length, (i) => unwindStarts[i], range.start)];
+      const limits = [range.aliases[0]?.sectionEnd, ranges[index + 1]?.start, nextUnwound];
+      range.end = Math.max(range.end, Math.min(...limits.map((limit) => limit ?? Infinity)));
+    });
   }
   return new RangeIndex(ranges);
 }

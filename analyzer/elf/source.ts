@@ -8,6 +8,25 @@ export interface ByteSource {
   read(offset: number, sizeBytes: number): Buffer;
 }
 
+/** No one table or section is read or unpacked beyond this size. */
+export const MAX_TABLE_BYTES = 1 << 30;
+
+/** Reads a range that a file claims to have. */
+export function readWithin(source: ByteSource, offset: number, sizeBytes: number): Buffer {
+  if (sizeBytes < 0 || offset + sizeBytes > source.sizeBytes) {
+    throw new ElfError(`${source.name} is cut short or corrupt: it has no ${sizeBytes} bytes at offset ${offset}`);
+  }
+  if (sizeBytes > MAX_TABLE_BYTES) {
+    throw new ElfError(`${source.name} has a table of ${sizeBytes} bytes, and the limit is ${MAX_TABLE_BYTES}`);
+  }
+  return source.read(offset, sizeBytes);
+}
+
+/** Reads `sizeBytes`, or as many as there are. */
+export function readUpTo(source: ByteSource, offset: number, sizeBytes: number): Buffer {
+  return readWithin(source, offset, Math.min(sizeBytes, source.sizeBytes - offset));
+}
+
 /** Turns the file system's errors into ElfError. */
 function reading<T>(path: string, action: () => T): T {
   try {

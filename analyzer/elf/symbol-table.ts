@@ -2,13 +2,14 @@
 import { Cursor, stringAt } from './cursor.js';
 import { DT, DynamicTable } from './dynamic.js';
 import { ElfError } from './error.js';
-import { type ElfFile, MAX_TABLE_BYTES } from './file.js';
+import type { ElfFile } from './file.js';
+import { MAX_TABLE_BYTES } from './source.js';
 
-const STT = { NOTYPE: 0, FUNC: 2, GNU_IFUNC: 10 } as const;
+const STT = { NOTYPE: 0, FUNC: 2, FILE: 4, GNU_IFUNC: 10 } as const;
 const STB = { LOCAL: 0, WEAK: 2 } as const;
 const SHN = { UNDEF: 0, LORESERVE: 0xff00, XINDEX: 0xffff } as const;
-const DOLLAR = 0x24;
-const DOT = 0x2e;
+const DOLLAR = '$'.charCodeAt(0);
+const DOT = '.'.charCodeAt(0);
 
 export interface SymbolTable {
   entries: Buffer;
@@ -25,6 +26,16 @@ export interface CodeSymbol {
   /** A label has no type, as in assembly. A resolver picks the code that its name stands for (IFUNC). */
   kind: 'function' | 'resolver' | 'label';
   binding: 'global' | 'weak' | 'local';
+  /** Where its section ends, or `start` if that is not known. */
+  sectionEnd: number;
+  /** The name of the file that a local symbol was compiled from, or empty. */
+  sourceFile: string;
+}
+
+export interface CodeSymbols {
+  symbols: CodeSymbol[];
+  /** The names of all the files that were compiled in, as far as the table has them. */
+  sourceFiles: string[];
 }
 
 export function symbolName({ strings, nameOffset }: CodeSymbol): string {
@@ -77,7 +88,7 @@ export function readLoaderSymbols(file: ElfFile): SymbolTable | undefined {
   };
 }
 
-interface Entry {
+export interface SymbolEntry {
   nameOffset: number;
   start: number;
   size: number;
@@ -85,17 +96,18 @@ interface Entry {
   sectionIndex: number;
 }
 
-function readEntry(cursor: Cursor): Entry {
+export function readSymbolEntry(file: ElfFile, entries: Buffer, index: number): SymbolEntry {
+  const cursor = new Cursor(entries, file.layout, index * entryBytes(file));
   const entry = { nameOffset: cursor.unsigned(4), start: 0, size: 0, info: 0, sectionIndex: 0 };
-  if (!cursor.layout.is64) [entry.start, entry.size] = [cursor.word(), cursor.word()];
+  if (!file.layout.is64) [entry.start, entry.size] = [cursor.word(), cursor.word()];
   entry.info = cursor.u8();
   cursor.skip(1);
   entry.sectionIndex = cursor.unsigned(2);
-  if (cursor.layout.is64) [entry.start, entry.size] = [cursor.word(), cursor.word()];
+  if (file.layout.is64) [entry.start, entry.size] = [cursor.word(), cursor.word()];
   return entry;
 }
 
-function kindOf(file: ElfFile, entry: Entry, initial: number): CodeSymbol['kind'] | undefined {
+function kindOf(file: ElfFile, entry: SymbolEntry, initial: number): CodeSymbol['kind'] | undefined {
   const type = entry.info & 0xf;
   // Without PIE, the address of a library's function is the program's own PLT entry, given as the symbol's value.
   if (entry.sectionIndex === SHN.UNDEF) return type === STT.FUNC && entry.start !== 0 ? 'function' : undefined;
@@ -104,19 +116,40 @@ function kindOf(file: ElfFile, entry: Entry, initial: number): CodeSymbol['kind'
   if (type === STT.GNU_IFUNC) return 'resolver';
   // Not labels: the mapping symbols of AArch64 and RISC-V ($x, $d), and the assembler's own (.L1, .annobin_f).
   if (type !== STT.NOTYPE || initial === DOLLAR || initial === DOT) return undefined;
-  return file.sections[entry.sectionIndex]?.flags.execinstr ? 'label' : undefined;
+  // Nor are the linker's markers around the code, such as _etext.
+  const section = file.sections[entry.sectionIndex];
+  const isCode = section?.flags.execinstr && entry.start >= section.addr && entry.start < section.addr + section.size;
+  return isCode ? 'label' : undefined;
 }
 
-export function codeSymbols(file: ElfFile, { entries, strings }: SymbolTable): CodeSymbol[] {
+function bindingOf({ info }: SymbolEntry): CodeSymbol['binding'] {
+  if (info >> 4 === STB.LOCAL) return 'local';
+  return info >> 4 === STB.WEAK ? 'weak' : 'global';
+}
+
+export function codeSymbols(file: ElfFile, { entries, strings }: SymbolTable): CodeSymbols {
   const symbols: CodeSymbol[] = [];
-  for (const cursor = new Cursor(entries, file.layout); cursor.remaining >= entryBytes(file);) {
-    const entry = readEntry(cursor);
-    const { nameOffset, start, size, info } = entry;
+  const sourceFiles: string[] = [];
+  const count = Math.floor(entries.length / entryBytes(file));
+  for (let index = 0; index < count; index++) {
+    const entry = readSymbolEntry(file, entries, index);
+    const { nameOffset, start, sectionIndex } = entry;
+    if ((entry.info & 0xf) === STT.FILE) sourceFiles.push(stringAt(strings, nameOffset));
     const initial = strings[nameOffset];
     const kind = initial ? kindOf(file, entry, initial) : undefined;
     if (!kind) continue;
-    const binding = info >> 4 === STB.LOCAL ? 'local' : info >> 4 === STB.WEAK ? 'weak' : 'global';
-    symbols.push({ strings, nameOffset, start, size: entry.sectionIndex === SHN.UNDEF ? 0 : size, kind, binding });
+    const binding = bindingOf(entry);
+    const section = sectionIndex === SHN.UNDEF ? undefined : file.sections[sectionIndex];
+    symbols.push({
+      strings,
+      nameOffset,
+      start,
+      size: sectionIndex === SHN.UNDEF ? 0 : entry.size,
+      kind,
+      binding,
+      sectionEnd: section ? section.addr + section.size : start,
+      sourceFile: binding === 'local' ? (sourceFiles.at(-1) ?? '') : '',
+    });
   }
-  return symbols;
+  return { symbols, sourceFiles };
 }

@@ -1,24 +1,27 @@
-import { createRequire } from 'node:module';
-import { join } from 'node:path';
-import { nativePrefix } from '../prefix.js';
-import { demangleKnownFortran, demangleModuleProcedure } from './fortran.js';
+import { addon } from '../addon.js';
+import { demangleKnownFortran, demangleModuleProcedure, type FortranOrigin } from './fortran.js';
 
-interface Addon {
-  demangle(symbol: string): string | undefined;
+/** gcc's `.constprop.0` and `.cold`, clang's `.llvm.123`, and the `$1` that NEC's compilers give a parallel region. */
+const CLONE_START = /\.[a-z_]|\$\d/;
+const CLONE = /\.[^.$]*(?:\.\d+)*|\$[^.$]*/g;
+
+function demangleCxx(symbol: string): string | undefined {
+  const whole = addon().demangle(symbol);
+  if (whole !== undefined) return whole;
+  // The C++ runtime knows only some of the suffixes, and the older it is the fewer.
+  const cloneStart = symbol.search(CLONE_START);
+  const original = cloneStart < 0 ? undefined : addon().demangle(symbol.slice(0, cloneStart));
+  return original && original + symbol.slice(cloneStart).replace(CLONE, ' [clone $&]');
 }
 
-let addon: Addon | undefined;
-
-function loadAddon(): Addon {
-  const path = join(nativePrefix(), 'lib/veprof.node');
-  try {
-    return createRequire(import.meta.url)(path) as Addon;
-  } catch (cause) {
-    throw new Error(`cannot load ${path}, which demangles C++ names: run "npm run build"`, { cause });
-  }
-}
-
-export function demangle(symbol: string, isFortran = false): string {
-  if (symbol.startsWith('_Z')) return (addon ??= loadAddon()).demangle(symbol) ?? symbol;
-  return demangleModuleProcedure(symbol) ?? (isFortran ? demangleKnownFortran(symbol) : undefined) ?? symbol;
+/**
+ * The name that a programmer knows a symbol by, without its version (`@GLIBC_2.14`) and safe to print. A symbol of no
+ * known scheme is its own name. Give `fortran` only on evidence of the language: it turns `solve_` into `solve`.
+ */
+export function demangle(symbol: string, fortran?: FortranOrigin): string {
+  const bare = symbol.replace(/(?<=.)@.*/s, '');
+  const name = bare.startsWith('_Z')
+    ? demangleCxx(bare)
+    : (demangleModuleProcedure(bare) ?? (fortran && demangleKnownFortran(bare, fortran)));
+  return (name ?? bare).replace(/\p{Cc}/gu, '\ufffd');
 }

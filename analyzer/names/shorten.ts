@@ -6,9 +6,14 @@
 const ELLIPSIS = '…';
 const CLOSERS: Record<string, string> = { '<': '>', '(': ')', '{': '}', '[': ']' };
 
-/** Text whose brackets are not lists, or else one bracket. An operator is always followed by its own list. */
-const TOKEN =
-  /\boperator ?(?:\(\)|\[\]|<=>|<<=?|>>=?|->\*?|[<>]=?)(?=[ (<[]|$)|\(anonymous namespace\)|->|[<>(){}[\]]/g;
+/** Text whose brackets are not lists. */
+const NOT_LISTS = [
+  /\boperator ?(?:\(\)|\[\]|<=>|<<=?|>>=?|->\*?|[<>]=?)(?=[ (<[]|$)/,
+  /\(anonymous namespace\)/,
+  // In an expression, as in `f<(1)<(2)>`.
+  /(?<=\))(?<!operator\(\))(?:<<|<=?|>=)|->/,
+];
+const TOKEN = new RegExp(`${NOT_LISTS.map(({ source }) => source).join('|')}|([<>(){}[\\]])`, 'g');
 
 /** What stands between a pair of brackets. */
 interface List {
@@ -21,11 +26,12 @@ interface List {
 function findLists(name: string): List[] {
   const lists: List[] = [];
   const open: { bracket: string; start: number; depth: number }[] = [];
-  for (const { 0: token, index } of name.matchAll(TOKEN)) {
+  for (const { 1: token, index } of name.matchAll(TOKEN)) {
+    if (token === undefined) continue;
     if (token in CLOSERS) {
       const depth = (open.at(-1)?.depth ?? 0) + ('<('.includes(token) ? 1 : 0);
       open.push({ bracket: token, start: index + 1, depth });
-    } else if (token.length === 1) {
+    } else {
       // A "<" still open when another kind of bracket closes was a comparison.
       while (token !== '>' && open.at(-1)?.bracket === '<') open.pop();
       const last = open.at(-1);

@@ -95,7 +95,6 @@ Demangler::~Demangler() { StopWorker(); }
 
 std::optional<std::string> Demangler::Demangle(const std::string &symbol) {
   if (symbol.size() > kMaxNameBytes) return std::nullopt;
-  const std::lock_guard<std::mutex> lock(mutex_);
   if (worker_ < 0 && !StartWorker()) return std::nullopt;
   std::string name;
   if (!Send(socket_, symbol) || !Receive(socket_, name)) {

@@ -3,7 +3,6 @@
 
 #include <sys/types.h>
 
-#include <mutex>
 #include <optional>
 #include <string>
 
@@ -28,7 +27,6 @@ class Demangler {
   bool StartWorker();
   void StopWorker();
 
-  std::mutex mutex_;
   pid_t worker_ = -1;
   int socket_ = -1;
   // Processor time for one symbol, of which a real one needs well under a millisecond. It shrinks with each worker

@@ -1,0 +1,34 @@
+// Reads the result types of functions from DWARF 2 to 5, and nothing else of it.
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+// The types whose result x86 leaves somewhere else than the VE does, or leaves without extending it.
+enum result_type {
+  RESULT_AS_IS,
+  RESULT_FLOAT,
+  RESULT_DOUBLE,
+  RESULT_I8,
+  RESULT_I16,
+  RESULT_I32,
+  RESULT_U8,
+  RESULT_U16
+};
+
+struct bytes {
+  const uint8_t *start;
+  size_t size;
+};
+
+struct dwarf_sections {
+  struct bytes info;
+  struct bytes abbrev;
+  struct bytes str;
+  struct bytes str_offsets;
+};
+
+// Calls `visit` with the linker's name of each external function whose type is not RESULT_AS_IS.
+// What cannot be parsed is skipped.
+void dwarf_visit_functions(const struct dwarf_sections *sections,
+                           void (*visit)(const char *name, enum result_type type, void *context), void *context);

@@ -1,0 +1,115 @@
+#include "common/environment.h"
+
+#include <dlfcn.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <link.h>
+#include <pthread.h>
+#include <stdbool.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/random.h>
+#include <unistd.h>
+
+#include "common/base.h"
+
+#define SAVED_PREFIX "VESIM_HOST_"
+#define SWAPPED_VARIABLE "VESIM_SWAPPED"
+
+enum { MOST_ADDED_ENTRIES = 6 };
+
+static const char *const loader_variables[] = {"LD_PRELOAD", "LD_LIBRARY_PATH"};
+static uint64_t random_seed;
+
+static void draw_seed(void) {
+  if (getrandom(&random_seed, sizeof random_seed, GRND_NONBLOCK) < 0) random_seed = now_ns();
+}
+
+static bool is_entry_of(const char *entry, const char *name) {
+  size_t length = strlen(name);
+  return strncmp(entry, name, length) == 0 && entry[length] == '=';
+}
+
+static bool is_loader_entry(const char *entry) {
+  return is_entry_of(entry, loader_variables[0]) || is_entry_of(entry, loader_variables[1]);
+}
+
+// The start of a list: the variable's value and a colon, or nothing. An empty element would mean the current folder.
+static char *list_start(const char *name) {
+  const char *value = getenv(name);
+  return value && *value ? format_text("%s:", value) : format_text("%s", "");
+}
+
+char **ve_environment_create(const char *sim_root, int node, const char *extra) {
+  size_t count = 0;
+  while (environ && environ[count]) count++;
+  char **environment = allocate((count + MOST_ADDED_ENTRIES + 1) * sizeof *environment);
+  char **next = environment;
+  for (size_t i = 0; i < count; i++) {
+    if (is_entry_of(environ[i], "VE_NODE_NUMBER")) continue;
+    *next++ = format_text("%s%s", is_loader_entry(environ[i]) ? SAVED_PREFIX : "", environ[i]);
+  }
+  char *preloads = list_start("VE_LD_PRELOAD");
+  char *folders = list_start("VE_LD_LIBRARY_PATH");
+  // libsysve holds the card's clock, so every VE process needs it. Its bare name is safe from spaces in the root.
+  *next++ = format_text("LD_PRELOAD=%slibsysve.so.1", preloads);
+  *next++ = format_text("LD_LIBRARY_PATH=%s%s/lib/ve", folders, sim_root);
+  free(preloads);
+  free(folders);
+  *next++ = format_text("%s=1", SWAPPED_VARIABLE);
+  *next++ = format_text("VE_NODE_NUMBER=%d", node);
+  if (!getenv("VEPROF_SIM_SEED")) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, draw_seed);
+    *next++ = format_text("VEPROF_SIM_SEED=%" PRIu64, random_seed);
+  }
+  if (extra) *next = format_text("%s", extra);
+  return environment;
+}
+
+void ve_environment_free(char **environment) {
+  for (char **entry = environment; *entry; entry++) free(*entry);
+  free(environment);
+}
+
+void host_environment_restore(void) {
+  if (!getenv(SWAPPED_VARIABLE)) return;
+  unsetenv(SWAPPED_VARIABLE);
+  for (size_t i = 0; i < COUNT_OF(loader_variables); i++) {
+    char *saved_name = format_text(SAVED_PREFIX "%s", loader_variables[i]);
+    const char *value = getenv(saved_name);
+    if (value) {
+      setenv(loader_variables[i], value, 1);
+    } else {
+      unsetenv(loader_variables[i]);
+    }
+    unsetenv(saved_name);
+    free(saved_name);
+  }
+}
+
+// The loader notes a library's folder when it loads it, so this holds after a change of directory too.
+static char *own_path(void) {
+  Dl_info info;
+  struct link_map *map;
+  char folder[PATH_MAX];
+  if (!dladdr1(&random_seed, &info, (void **)&map, RTLD_DL_LINKMAP) || !*map->l_name ||
+      dlinfo(map, RTLD_DI_ORIGIN, folder) != 0) {
+    return format_text("/proc/self/exe");
+  }
+  return format_text("%s/%s", folder, basename(map->l_name));
+}
+
+char *find_sim_root(int levels) {
+  char *path = own_path();
+  char *resolved = realpath(path, NULL);
+  if (resolved) {
+    free(path);
+    path = resolved;
+  }
+  for (int i = 0; i <= levels; i++) {
+    char *slash = strrchr(path, '/');
+    if (slash) *slash = '\0';
+  }
+  return path;
+}

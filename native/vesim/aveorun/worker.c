@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <stdlib.h>
+#include <string.h>
 #include <sys/mman.h>
 #include <sys/shm.h>
 
@@ -90,9 +91,13 @@ static void answer(struct worker *worker, struct command *command, int status, u
 static void carry_out(struct worker *worker, struct command *command) {
   uint64_t in_mirror = worker->mirror_vehva + command->payload_offset;
   uint64_t in_channel = worker->payloads_vehva + command->payload_offset;
-  if (command->payload_bytes > PAYLOAD_HEADER_BYTES)
+  char *payload = worker->mirror + command->payload_offset;
+  if (command->payload_bytes > PAYLOAD_HEADER_BYTES) {
     ve_dma_post_wait(in_mirror, in_channel, (int)command->payload_bytes);
-  struct outcome outcome = run_command(worker, command, worker->mirror + command->payload_offset);
+  } else {
+    memcpy(payload, worker->channel->payloads + command->payload_offset, command->payload_bytes);
+  }
+  struct outcome outcome = run_command(worker, command, payload);
   if (outcome.answer_bytes) ve_dma_post_wait(in_channel, in_mirror, (int)round_up(outcome.answer_bytes, 4));
   // What veo_prev_req_result sees is the first word of the answer, which for a read is the host's address.
   worker->earlier[worker->answered % CHANNEL_COMMANDS] = (struct earlier_answer){

@@ -1,0 +1,23 @@
+/** `run.json`: what the launcher knows and the recorded processes cannot. A recording is readable without it. */
+
+export const FORMAT_VERSION = 1;
+export const MANIFEST_FILE = 'run.json';
+export const PROCESS_FILE_SUFFIX = '.vep';
+
+export interface RunOutcome {
+  status: number | null;
+  signal: string | null;
+  /** The launched process, and CLOCK_MONOTONIC on its host when it ended, in decimal. */
+  pid: number;
+  host: string;
+  endMonotonicNs: string;
+}
+
+export interface Manifest {
+  veprof: typeof FORMAT_VERSION;
+  command: string[];
+  simulated: boolean;
+  /** One for each run that has ended. */
+  runs: RunOutcome[];
+  warnings: string[];
+}

@@ -1,0 +1,26 @@
+/** Compiler and linker flags for building against the profiler or the stand-in. */
+import { join } from 'node:path';
+
+export const TARGETS = ['host', 've', 'sim-host', 'sim-kernel'] as const;
+export type Target = (typeof TARGETS)[number];
+
+export function compilerFlags(prefix: string, target: Target): string[] {
+  const profiler = `-I${join(prefix, 'include')}`;
+  const standIn = `-I${join(prefix, 'sim/include')}`;
+  if (target === 'sim-host') return [profiler, standIn];
+  // The stand-in reads a kernel's result type from its debug information.
+  if (target === 'sim-kernel') return [profiler, standIn, '-g', '-fPIC'];
+  return [profiler];
+}
+
+/** Links `name` from `folder`, and finds it there at run time. */
+export function libraryFlags(folder: string, name: string): string[] {
+  return [`-L${folder}`, `-Wl,-rpath,${folder}`, `-l${name}`];
+}
+
+/** For every target but the card, whose library has to be built first. */
+export function linkerFlags(prefix: string, target: Exclude<Target, 've'>): string[] {
+  if (target === 'host') return libraryFlags(join(prefix, 'lib'), 'veprof');
+  if (target === 'sim-host') return [...libraryFlags(join(prefix, 'sim/lib'), 'veo'), '-pthread'];
+  return [`-L${join(prefix, 'sim/lib/ve')}`, '-lveio', '-lsysve', '-pthread'];
+}

@@ -22,7 +22,8 @@ function(vesim_library name folder)
 endfunction()
 
 set(common_sources
-  common/base.c common/environment.c common/event.c common/node.c common/settings.c common/truth.c common/x86_call.c)
+  common/base.c common/environment.c common/event.c common/node.c common/settings.c common/truth.c
+  common/vhcall_link.c common/x86_call.c)
 add_library(vesim_common STATIC ${common_sources})
 vesim_target(vesim_common ${CMAKE_CURRENT_BINARY_DIR})
 
@@ -31,7 +32,7 @@ vesim_library(veo lib
   host/libraries.c host/memory.c host/process.c host/request.c)
 target_link_options(vesim_veo PRIVATE -Wl,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/host/libveo.map)
 
-vesim_library(sysve lib/ve sysve/card.c sysve/vehva.c)
+vesim_library(sysve lib/ve sysve/card.c sysve/pseudo.c sysve/vehva.c sysve/vhcall.c)
 vesim_library(veio lib/ve veio/aio.c veio/dma.c)
 target_link_libraries(vesim_veio PRIVATE vesim_sysve)
 
@@ -53,6 +54,12 @@ add_executable(vesim_ve_exec tools/ve_exec.c)
 vesim_target(vesim_ve_exec ${VESIM_PREFIX}/bin)
 set_target_properties(vesim_ve_exec PROPERTIES OUTPUT_NAME ve_exec)
 target_link_libraries(vesim_ve_exec PRIVATE vesim_common)
+
+vesim_library(vepseudo lib pseudo/transfer.c)
+add_executable(vesim_pseudo pseudo/calls.c pseudo/identity.c pseudo/main.c)
+vesim_target(vesim_pseudo ${VESIM_PREFIX}/libexec)
+set_target_properties(vesim_pseudo PROPERTIES OUTPUT_NAME ve_exec ENABLE_EXPORTS ON INSTALL_RPATH "$ORIGIN/../lib")
+target_link_libraries(vesim_pseudo PRIVATE vesim_vepseudo vesim_common)
 
 configure_file(tools/mk_veorun_static ${VESIM_PREFIX}/bin/mk_veorun_static COPYONLY)
 configure_file(aveorun/aveorun.exports ${VESIM_PREFIX}/lib/ve/aveorun.exports COPYONLY)

@@ -10,6 +10,8 @@
 #define MIB ((size_t)1 << 20)
 #define NS_PER_SECOND UINT64_C(1000000000)
 #define NS_PER_MS UINT64_C(1000000)
+// A system call has failed if its result lies from minus this to -1.
+#define HIGHEST_ERRNO 4095
 
 static inline uint64_t now_ns(void) {
   struct timespec now;

@@ -73,8 +73,8 @@ EXPORT uint64_t vesim_user_cycles(void) {
   return (now - cycles_origin_ns) * CYCLES_PER_5_NS / 5;
 }
 
-void card_discount_cycles(uint64_t duration_ns) {
-  if (cycles_origin_ns) cycles_origin_ns += duration_ns;
+void card_discount_cycles(uint64_t start_ns) {
+  if (cycles_origin_ns && cycles_origin_ns <= start_ns) cycles_origin_ns += now_ns() - start_ns;
 }
 
 EXPORT int vesim_read_counters(uint64_t pmc[VESIM_COUNTER_COUNT], uint64_t *mode) {

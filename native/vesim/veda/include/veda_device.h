@@ -1,0 +1,2 @@
+// VEDA's other name for <veda/device.h>.
+#include <veda/device.h>

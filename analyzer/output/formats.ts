@@ -1,0 +1,22 @@
+import type { Profile } from '../model.js';
+import type { Sink } from '../sink.js';
+import type { ReportOptions } from './options.js';
+
+export type ReportWriter = (profile: Profile, sink: Sink, options: ReportOptions) => void | Promise<void>;
+
+/** The formats of `veprof report`, a line each. Only the one that is asked for gets loaded. */
+export const REPORT_FORMATS = {
+  json: async () => (await import('./json.js')).writeJson,
+} satisfies Record<string, () => Promise<ReportWriter>>;
+
+export type ReportFormat = keyof typeof REPORT_FORMATS;
+
+export async function writeReport(
+  profile: Profile,
+  format: ReportFormat,
+  sink: Sink,
+  options: ReportOptions = {},
+): Promise<void> {
+  const write: ReportWriter = await REPORT_FORMATS[format]();
+  await write(profile, sink, options);
+}

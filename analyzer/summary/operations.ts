@@ -1,0 +1,103 @@
+import type { Operation, Profile, Side } from '../model.js';
+import { entryOf, Samples, type Stats } from './stats.js';
+
+export interface VhCallRow {
+  name: string;
+  calls: number;
+  durationNs: Stats;
+  bytesToHost: number;
+  bytesToCard: number;
+  failedCalls: number;
+  /** Over the calls whose host function was recorded: the time in it, and the rest. Null if none was. */
+  hostNs: number | null;
+  crossingNs: number | null;
+}
+
+/** A failed operation moves no bytes. */
+export interface IoRow {
+  name: string;
+  side: Side;
+  calls: number;
+  bytes: number;
+  durationNs: Stats;
+  blockedNs: number;
+  /** The rest of the duration, when the thread was free to compute. */
+  overlappedNs: number;
+  failedCalls: number;
+}
+
+export interface OperationRows {
+  vhCalls: VhCallRow[];
+  /** The program's file operations and DMA transfers. */
+  io: IoRow[];
+  /** The VEO runtime's own transfers. */
+  runtimeIo: IoRow[];
+  mpi: IoRow[];
+}
+
+class Group {
+  failedCalls = 0;
+  bytes = 0;
+  bytesBack = 0;
+  blockedNs = 0;
+  hostNs: number | null = null;
+  crossingNs: number | null = null;
+  readonly durations = new Samples();
+
+  constructor(
+    readonly name: string,
+    readonly side: Side,
+  ) {}
+
+  add(operation: Operation): void {
+    const durationNs = operation.endNs - operation.startNs;
+    this.durations.add(durationNs);
+    this.blockedNs += operation.blockedNs;
+    if (operation.error) {
+      this.failedCalls++;
+    } else {
+      this.bytes += operation.bytes;
+      this.bytesBack += operation.bytesBack ?? 0;
+    }
+    if (operation.host) {
+      const hostNs = Math.min(durationNs, operation.host.endNs - operation.host.startNs);
+      this.hostNs = (this.hostNs ?? 0) + hostNs;
+      this.crossingNs = (this.crossingNs ?? 0) + durationNs - hostNs;
+    }
+  }
+}
+
+function vhCallRow({ name, durations, bytes, bytesBack, failedCalls, hostNs, crossingNs }: Group): VhCallRow {
+  const [calls, durationNs] = [durations.length, durations.stats()];
+  return { name, calls, durationNs, bytesToHost: bytes, bytesToCard: bytesBack, failedCalls, hostNs, crossingNs };
+}
+
+function ioRow({ name, side, durations, bytes, blockedNs, failedCalls }: Group): IoRow {
+  const durationNs = durations.stats();
+  const overlappedNs = Math.max(0, durationNs.total - blockedNs);
+  return { name, side, calls: durations.length, bytes, durationNs, blockedNs, overlappedNs, failedCalls };
+}
+
+function tableOf({ kind, internal }: Operation): keyof OperationRows {
+  if (kind === 'vhcall') return 'vhCalls';
+  if (kind === 'mpi') return 'mpi';
+  return internal ? 'runtimeIo' : 'io';
+}
+
+/** Each table has its longest total first. */
+export function operationRows(profile: Profile): OperationRows {
+  const tables = new Map<keyof OperationRows, Map<string, Group>>();
+  for (const operation of profile.operations) {
+    const { name, side } = operation;
+    const groups = entryOf(tables, tableOf(operation), () => new Map<string, Group>());
+    entryOf(groups, side + name, () => new Group(name, side)).add(operation);
+  }
+  const rows = <Row extends { durationNs: Stats }>(table: keyof OperationRows, rowOf: (group: Group) => Row): Row[] =>
+    [...(tables.get(table)?.values() ?? [])].map(rowOf).sort((a, b) => b.durationNs.total - a.durationNs.total);
+  return {
+    vhCalls: rows('vhCalls', vhCallRow),
+    io: rows('io', ioRow),
+    runtimeIo: rows('runtimeIo', ioRow),
+    mpi: rows('mpi', ioRow),
+  };
+}

@@ -39,6 +39,15 @@ describe('a native program', () => {
     expect(result).toMatchObject({ status: 5, stdout: '3\n' });
   });
 
+  it.each([
+    ['3', '5', '3'],
+    [undefined, '5', '5'],
+    [undefined, undefined, '8'],
+  ])('given VE_OMP_NUM_THREADS=%s and OMP_NUM_THREADS=%s, has %s threads', (own, general, threads) => {
+    const env = { VE_OMP_NUM_THREADS: own, OMP_NUM_THREADS: general };
+    expect(run(veExec, ['/bin/sh', '-c', 'echo $OMP_NUM_THREADS'], { env }).stdout).toBe(`${threads}\n`);
+  });
+
   it('exits 127 if it is missing', () => {
     expect(run(veExec, ['./absent'], { cwd }).status).toBe(127);
   });

@@ -29,7 +29,7 @@ beforeAll(() => {
 });
 
 describe('the VEO API', () => {
-  it.each(['types', 'stack', 'copies', 'hmem', 'queue'])('gives the right values for %s', (name) => {
+  it.each(['types', 'untyped', 'stack', 'copies', 'hmem', 'queue'])('gives the right values for %s', (name) => {
     expect(offload([name])).toMatchObject(passed);
   });
 
@@ -86,7 +86,7 @@ describe('true times', () => {
   it('name the kernel behind a wrapper', () => {
     const { requests } = truthOf(['wrapper'], wrapped);
     const names = requests.filter((request) => request.kind === 'call').map((call) => call.name);
-    expect(names.filter(Boolean)).toEqual(['scale', 'halve', 'negate', 'weigh']);
+    expect(names.filter(Boolean)).toEqual(['scale', 'halve', 'negate', 'weigh', 'digits', 'digits']);
   });
 
   it('put a VH call inside its kernel', () => {

@@ -23,14 +23,17 @@ static struct outcome with_result(uint64_t result) { return (struct outcome){res
 static struct outcome run_call(struct worker *worker, const struct command *call, char *payload) {
   char *frame = (char *)call->source;
   if (call->flags & COMMAND_FRAME_IN) memcpy(frame, payload + data_offset_in_payload(call), call->size_bytes);
-  uint64_t stack[VEO_MAX_NUM_ARGS];
-  struct x86_arguments arguments = {.stack = stack};
-  for (size_t i = 0; i < call->argument_count; i++) {
+  struct launch_arguments given;
+  given.count = call->argument_count;
+  given.is_floating = call->is_floating;
+  for (size_t i = 0; i < given.count; i++) {
     const char *values = i < REGISTER_ARGUMENTS ? payload + PAYLOAD_HEADER_BYTES : frame + FRAME_ARGUMENTS_OFFSET;
-    x86_add_argument(&arguments, ((const uint64_t *)values)[i], call->is_floating[i / 8] >> i % 8 & 1);
+    given.values[i] = ((const uint64_t *)values)[i];
   }
 
-  results_before_call(call->target);
+  uint64_t stack[VEO_MAX_NUM_ARGS];
+  struct x86_arguments arguments = {.stack = stack};
+  arguments_arrange(&given, results_before_call(call->target, &given), &arguments);
   worker->truth.start_ns = now_ns();
   struct x86_result returned = x86_call(call->target, &arguments);
   worker->truth.end_ns = now_ns();

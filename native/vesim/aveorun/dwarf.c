@@ -6,9 +6,16 @@
 
 #include "common/base.h"
 
-enum { TAG_BASE_TYPE = 0x24, TAG_SUBPROGRAM = 0x2e };
+enum { TAG_PARAMETER = 0x05, TAG_BASE_TYPE = 0x24, TAG_SUBPROGRAM = 0x2e };
 enum { TAG_ENUMERATION = 0x04, TAG_TYPEDEF = 0x16, TAG_CONST = 0x26, TAG_VOLATILE = 0x35 };
-enum { AT_NAME = 0x03, AT_BYTE_SIZE = 0x0b, AT_ENCODING = 0x3e, AT_EXTERNAL = 0x3f, AT_TYPE = 0x49 };
+enum {
+  AT_NAME = 0x03,
+  AT_BYTE_SIZE = 0x0b,
+  AT_LANGUAGE = 0x13,
+  AT_ENCODING = 0x3e,
+  AT_EXTERNAL = 0x3f,
+  AT_TYPE = 0x49
+};
 enum { AT_LINKAGE_NAME = 0x6e, AT_STR_OFFSETS_BASE = 0x72, AT_MIPS_LINKAGE_NAME = 0x2007 };
 enum {
   ENCODING_BOOLEAN = 2,
@@ -89,6 +96,7 @@ struct unit {
   struct cursor whole;
   const uint8_t **abbreviations;  // by code
   uint64_t str_offsets_base;
+  uint64_t language;
 };
 
 struct entry {
@@ -99,6 +107,7 @@ struct entry {
   uint64_t size_bytes;
   uint64_t encoding;
   bool is_external;
+  bool has_children;
 };
 
 static void skip(struct cursor *cursor, uint64_t size) {
@@ -191,7 +200,7 @@ static struct entry read_entry(struct unit *unit, struct cursor *cursor) {
   }
   struct cursor layout = {unit->abbreviations[code], unit->sections->abbrev.start + unit->sections->abbrev.size};
   entry.tag = read_leb128(&layout);
-  skip(&layout, 1);
+  entry.has_children = read_fixed(&layout, 1);
   for (uint64_t attribute = read_leb128(&layout); attribute; attribute = read_leb128(&layout)) {
     uint64_t form = read_leb128(&layout);
     struct cursor start = *cursor;
@@ -203,6 +212,7 @@ static struct entry read_entry(struct unit *unit, struct cursor *cursor) {
     if (attribute == AT_BYTE_SIZE) entry.size_bytes = value;
     if (attribute == AT_ENCODING) entry.encoding = value;
     if (attribute == AT_EXTERNAL) entry.is_external = value;
+    if (attribute == AT_LANGUAGE) unit->language = value;
     if (attribute == AT_STR_OFFSETS_BASE) unit->str_offsets_base = value;
   }
   return entry;
@@ -242,6 +252,31 @@ static enum result_type resolve_type(struct unit *unit, uint64_t offset) {
   return RESULT_AS_IS;
 }
 
+// Fortran's DWARF gives a parameter the type of what it points to.
+static bool passes_by_reference(const struct unit *unit) {
+  static const uint8_t fortran_languages[] = {0x07, 0x08, 0x0e, 0x22, 0x23, 0x2d};
+  return unit->language <= UINT8_MAX && memchr(fortran_languages, (int)unit->language, sizeof fortran_languages);
+}
+
+// `children` stands just after the function's entry.
+static struct signature read_signature(struct unit *unit, const struct entry *function, struct cursor children) {
+  struct signature signature = {.result_type = resolve_type(unit, function->type_offset)};
+  signature.is_known = signature.result_type != RESULT_AS_IS;
+  size_t index = 0;
+  for (int depth = function->has_children && !passes_by_reference(unit); depth > 0 && index < MOST_PARAMETERS;) {
+    struct entry child = read_entry(unit, &children);
+    if (depth == 1 && child.tag == TAG_PARAMETER) {
+      enum result_type type = resolve_type(unit, child.type_offset);
+      signature.is_float[index / 8] |= (type == RESULT_FLOAT) << index % 8;
+      signature.is_double[index / 8] |= (type == RESULT_DOUBLE) << index % 8;
+      signature.is_known |= type == RESULT_FLOAT || type == RESULT_DOUBLE;
+      index++;
+    }
+    depth += child.tag ? child.has_children : -1;
+  }
+  return signature;
+}
+
 // Returns a cursor on the unit's entries, which is empty unless the unit is an ordinary one.
 static struct cursor read_unit_header(struct unit *unit) {
   enum { UNIT_COMPILE = 1 };
@@ -258,7 +293,8 @@ static struct cursor read_unit_header(struct unit *unit) {
 }
 
 void dwarf_visit_functions(const struct dwarf_sections *sections,
-                           void (*visit)(const char *name, enum result_type type, void *context), void *context) {
+                           void (*visit)(const char *name, const struct signature *signature, void *context),
+                           void *context) {
   struct unit unit = {.sections = sections, .abbreviations = allocate(MOST_ABBREVIATIONS * sizeof(uint8_t *))};
   for (struct cursor units = cursor_at(sections->info, 0); units.at < units.end;) {
     unit.whole.at = units.at;
@@ -268,8 +304,8 @@ void dwarf_visit_functions(const struct dwarf_sections *sections,
       struct entry entry = read_entry(&unit, &entries);
       const char *name = entry.linkage_name ? entry.linkage_name : entry.name;
       if (entry.tag != TAG_SUBPROGRAM || !entry.is_external || !name) continue;
-      enum result_type type = resolve_type(&unit, entry.type_offset);
-      if (type != RESULT_AS_IS) visit(name, type, context);
+      struct signature signature = read_signature(&unit, &entry, entries);
+      if (signature.is_known) visit(name, &signature, context);
     }
   }
   free(unit.abbreviations);

@@ -1,6 +1,7 @@
-// Reads the result types of functions from DWARF 2 to 5, and nothing else of it.
+// Reads the signatures of functions from DWARF 2 to 5, and nothing else of it.
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
@@ -16,6 +17,16 @@ enum result_type {
   RESULT_U16
 };
 
+enum { MOST_PARAMETERS = 256 };
+
+// What x86 needs to know about a function and the VE does not.
+struct signature {
+  bool is_known;  // false if the rest is all zero
+  enum result_type result_type;
+  uint8_t is_float[MOST_PARAMETERS / 8];  // a bit for each parameter
+  uint8_t is_double[MOST_PARAMETERS / 8];
+};
+
 struct bytes {
   const uint8_t *start;
   size_t size;
@@ -28,7 +39,8 @@ struct dwarf_sections {
   struct bytes str_offsets;
 };
 
-// Calls `visit` with the linker's name of each external function whose type is not RESULT_AS_IS.
+// Calls `visit` with the linker's name of each external function whose signature matters.
 // What cannot be parsed is skipped.
 void dwarf_visit_functions(const struct dwarf_sections *sections,
-                           void (*visit)(const char *name, enum result_type type, void *context), void *context);
+                           void (*visit)(const char *name, const struct signature *signature, void *context),
+                           void *context);

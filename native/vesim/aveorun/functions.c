@@ -70,22 +70,28 @@ static int compare_addresses(const void *left, const void *right) {
   return (first > second) - (first < second);
 }
 
-static void set_result_type(const char *name, enum result_type type, void *context) {
+// A function may be described several times, and a declaration may leave its parameters out.
+static void merge_signature(const char *name, const struct signature *signature, void *context) {
   struct function_list *list = context;
   struct function key = {.name = name};
   struct function *function = bsearch(&key, list->functions, list->count, sizeof key, compare_names);
   if (!function) return;
-  function->result_type = type;
-  list->has_converted_results = true;
+  function->signature.is_known = true;
+  function->signature.result_type = signature->result_type;
+  for (size_t i = 0; i < sizeof signature->is_float; i++) {
+    function->signature.is_float[i] |= signature->is_float[i];
+    function->signature.is_double[i] |= signature->is_double[i];
+  }
+  list->has_signatures = true;
 }
 
-// Of several names for one address, one with a known result type is kept.
+// Of several names for one address, one with a known signature is kept.
 static void drop_aliases(struct function_list *list) {
   size_t kept = 0;
   for (size_t i = 0; i < list->count; i++) {
     bool is_alias = kept > 0 && list->functions[kept - 1].address == list->functions[i].address;
     if (!is_alias) kept++;
-    if (!is_alias || list->functions[i].result_type != RESULT_AS_IS) list->functions[kept - 1] = list->functions[i];
+    if (!is_alias || list->functions[i].signature.is_known) list->functions[kept - 1] = list->functions[i];
   }
   list->count = kept;
 }
@@ -101,7 +107,7 @@ struct function_list functions_read(const char *path, uint64_t load_bias) {
   };
   if (dwarf.info.size && dwarf.abbrev.size) {
     qsort(list.functions, list.count, sizeof *list.functions, compare_names);
-    dwarf_visit_functions(&dwarf, set_result_type, &list);
+    dwarf_visit_functions(&dwarf, merge_signature, &list);
   }
   qsort(list.functions, list.count, sizeof *list.functions, compare_addresses);
   drop_aliases(&list);

@@ -8,14 +8,14 @@
 struct function {
   uint64_t address;
   const char *name;  // in the mapped file
-  enum result_type result_type;
+  struct signature signature;
   uint8_t first_byte;  // kept while a breakpoint stands in its place
 };
 
 struct function_list {
   struct function *functions;  // sorted by address, one for each
   size_t count;
-  bool has_converted_results;
+  bool has_signatures;
   struct bytes file;
 };
 

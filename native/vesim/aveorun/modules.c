@@ -24,7 +24,7 @@ static struct module *add_module(const struct dl_phdr_info *info, bool is_at_sta
   }
   if (!module->is_preloaded)
     module->list = functions_read(is_executable ? "/proc/self/exe" : module->path, info->dlpi_addr);
-  module->holds_kernels = is_executable || module->list.has_converted_results;
+  module->holds_kernels = is_executable || module->list.has_signatures;
   module->next = modules;
   return modules = module;
 }
@@ -79,9 +79,9 @@ const struct module *module_at(uint64_t address) {
   return module;
 }
 
-bool modules_have_converted_results(void) {
+bool modules_have_signatures(void) {
   for (const struct module *module = modules; module; module = module->next) {
-    if (module->list.has_converted_results) return true;
+    if (module->list.has_signatures) return true;
   }
   return false;
 }

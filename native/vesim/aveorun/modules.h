@@ -19,11 +19,11 @@ struct module {
 };
 
 // Catches up with the loader. The executable holds kernels, and so does `opened_library`, if given, and any other
-// library loaded after the first update that has debug information about results. Returns whether any has gone.
+// library loaded after the first update that has signatures in its debug information. Returns whether any has gone.
 bool modules_update(void *opened_library);
 
 const struct module *module_at(uint64_t address);
-bool modules_have_converted_results(void);
+bool modules_have_signatures(void);
 
 // Breakpoints go on the first instruction of every kernel.
 void modules_set_breakpoints(void);

@@ -20,8 +20,7 @@ enum { CACHE_SLOTS = 4096 };
 struct launch {
   uint64_t address;
   unsigned generation;
-  enum result_type result_type;
-  const char *kernel_name;
+  const struct function *kernel;  // null if it is not known
 };
 
 // The modules are held by one thread at a time. During a watch, breakpoints are set and the holder runs the forwarder.
@@ -37,6 +36,7 @@ static struct sigaction earlier_trap_action;
 
 static _Thread_local struct launch *cache;
 static _Thread_local struct launch *this_launch;
+static _Thread_local const struct launch_arguments *watched_arguments;
 
 static bool end_watch(struct launch *launch) {
   struct launch *expected = launch;
@@ -57,17 +57,21 @@ static void release_modules(void) { atomic_flag_clear(&is_held); }
 
 static void note_kernel(struct launch *launch, uint64_t address) {
   const struct module *module = module_at(address);
-  const struct function *kernel = module ? functions_find(&module->list, address) : NULL;
-  launch->result_type = kernel ? kernel->result_type : RESULT_AS_IS;
-  launch->kernel_name = kernel ? kernel->name : NULL;
+  launch->kernel = module ? functions_find(&module->list, address) : NULL;
+}
+
+static const struct signature *this_signature(void) {
+  return this_launch->kernel ? &this_launch->kernel->signature : NULL;
 }
 
 // A thread that hits a breakpoint of another's watch waits here until that has ended.
 static void on_trap(int signal_number, siginfo_t *info, void *context) {
-  greg_t *next_instruction = &((ucontext_t *)context)->uc_mcontext.gregs[REG_RIP];
+  mcontext_t *machine = &((ucontext_t *)context)->uc_mcontext;
+  greg_t *next_instruction = &machine->gregs[REG_RIP];
   uint64_t address = (uint64_t)*next_instruction - 1;
   if (info->si_code == SI_KERNEL && end_watch(this_launch)) {
     note_kernel(this_launch, address);
+    if (this_signature()) arguments_rearrange(watched_arguments, this_signature(), machine);
   } else {
     hold_modules();
   }
@@ -106,30 +110,32 @@ int results_close_library(void *library) {
   return status;
 }
 
-void results_before_call(uint64_t launched) {
+const struct signature *results_before_call(uint64_t launched, const struct launch_arguments *arguments) {
   if (!cache) cache = allocate(CACHE_SLOTS * sizeof *cache);
   this_launch = &cache[(launched / 16 ^ launched / 16 / CACHE_SLOTS) % CACHE_SLOTS];
-  if (this_launch->address == launched && this_launch->generation == generation) return;
+  if (this_launch->address == launched && this_launch->generation == generation) return this_signature();
   hold_modules();
   // Kernels may load and unload libraries themselves.
   if (modules_update(NULL)) generation++;
   *this_launch = (struct launch){.address = launched, .generation = generation};
   const struct module *module = module_at(launched);
-  if (module && module->is_preloaded && (wants_names || modules_have_converted_results())) {
+  if (module && module->is_preloaded && (wants_names || modules_have_signatures())) {
     modules_set_breakpoints();
+    watched_arguments = arguments;
     watch_start_ns = now_ns();
     watched_launch = this_launch;
   } else {
     note_kernel(this_launch, launched);
     release_modules();
   }
+  return this_signature();
 }
 
 uint64_t results_after_call(struct x86_result returned) {
   if (watched_launch && end_watch(this_launch)) release_modules();
   uint64_t floating_bits;
   memcpy(&floating_bits, &returned.floating, sizeof floating_bits);
-  switch (this_launch->result_type) {
+  switch (this_signature() ? this_signature()->result_type : RESULT_AS_IS) {
     case RESULT_FLOAT:
       return floating_bits << 32;
     case RESULT_DOUBLE:
@@ -149,7 +155,7 @@ uint64_t results_after_call(struct x86_result returned) {
   }
 }
 
-const char *results_entered_name(void) { return this_launch ? this_launch->kernel_name : NULL; }
+const char *results_entered_name(void) { return this_launch && this_launch->kernel ? this_launch->kernel->name : NULL; }
 
 void results_end_thread(void) {
   free(cache);

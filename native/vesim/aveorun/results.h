@@ -6,7 +6,7 @@
 // kept until a library is unloaded.
 #pragma once
 
-#include "common/x86_call.h"
+#include "aveorun/arguments.h"
 
 void results_start(void);
 void results_end_thread(void);
@@ -15,8 +15,9 @@ void results_end_thread(void);
 void *results_open_library(const char *path);
 int results_close_library(void *library);
 
-// These bracket a launch, on its thread.
-void results_before_call(uint64_t launched);
+// These bracket a launch, on its thread. The signature is null if it is not known yet, and then the arguments are put
+// right when the kernel is entered.
+const struct signature *results_before_call(uint64_t launched, const struct launch_arguments *arguments);
 uint64_t results_after_call(struct x86_result returned);
 
 // The name of the kernel that this thread's latest launch entered, or null.

@@ -16,7 +16,7 @@
 #define SAVED_PREFIX "VESIM_HOST_"
 #define SWAPPED_VARIABLE "VESIM_SWAPPED"
 
-enum { MOST_ADDED_ENTRIES = 6 };
+enum { MOST_ADDED_ENTRIES = 7 };
 
 static const char *const loader_variables[] = {"LD_PRELOAD", "LD_LIBRARY_PATH"};
 static uint64_t random_seed;
@@ -40,13 +40,20 @@ static char *list_start(const char *name) {
   return value && *value ? format_text("%s:", value) : format_text("%s", "");
 }
 
+// NEC's OpenMP prefers the VE_ variable, and without either it uses each of the card's cores.
+static const char *openmp_threads(void) {
+  const char *threads = getenv("VE_OMP_NUM_THREADS");
+  if (!threads || !*threads) threads = getenv("OMP_NUM_THREADS");
+  return threads && *threads ? threads : "8";
+}
+
 char **ve_environment_create(const char *sim_root, int node, const char *extra) {
   size_t count = 0;
   while (environ && environ[count]) count++;
   char **environment = allocate((count + MOST_ADDED_ENTRIES + 1) * sizeof *environment);
   char **next = environment;
   for (size_t i = 0; i < count; i++) {
-    if (is_entry_of(environ[i], "VE_NODE_NUMBER")) continue;
+    if (is_entry_of(environ[i], "VE_NODE_NUMBER") || is_entry_of(environ[i], "OMP_NUM_THREADS")) continue;
     *next++ = format_text("%s%s", is_loader_entry(environ[i]) ? SAVED_PREFIX : "", environ[i]);
   }
   char *preloads = list_start("VE_LD_PRELOAD");
@@ -58,6 +65,7 @@ char **ve_environment_create(const char *sim_root, int node, const char *extra) 
   free(folders);
   *next++ = format_text("%s=1", SWAPPED_VARIABLE);
   *next++ = format_text("VE_NODE_NUMBER=%d", node);
+  *next++ = format_text("OMP_NUM_THREADS=%s", openmp_threads());
   if (!getenv("VEPROF_SIM_SEED")) {
     static pthread_once_t once = PTHREAD_ONCE_INIT;
     pthread_once(&once, draw_seed);

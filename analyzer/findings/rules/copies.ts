@@ -1,0 +1,121 @@
+import type { Direction, Request } from '../../model.js';
+import { formatBytes, formatCount, formatDuration } from '../../output/units.js';
+import { criticalNs, LOOP_COUNT, type Rule } from '../rule.js';
+import { Tallies, type Tally } from '../tally.js';
+
+const WAYS: Record<Direction, string> = { h2d: 'to the card', d2h: 'from the card', d2d: 'within the card' };
+
+/** A PCIe 3 link moves about this much in the time that a copy takes to set up. */
+const SMALL_BYTES = 64 * 1024;
+const LARGE_BYTES = 1024 * 1024;
+/** Stands in for the link's speed when the program makes no large copy to measure it by. */
+const LINK_BYTES_PER_NS = 10;
+
+function tallyOf(tallies: Tallies, copy: Request): Tally {
+  return tallies.of(`${copy.submitStack} ${copy.direction}`, copy.name);
+}
+
+/** Small copies one way with no kernel between them can travel as one, which pays for its bytes and one set-up. */
+export const smallCopies: Rule = {
+  name: 'small-copies',
+  title: 'Many small copies',
+  fix: {
+    veo: 'Pack the pieces into one buffer and move it with one veo_write_mem or veo_read_mem.',
+    veda: 'Pack the pieces into one buffer and move it with one vedaMemcpyHtoDAsync or vedaMemcpyDtoHAsync.',
+  },
+  inspect({ path, worthNs }) {
+    const sites = new Tallies();
+    const large = { bytes: 0, durationNs: 0 };
+    const isSmall = (request: Request): boolean => request.kind === 'copy' && request.bytes <= SMALL_BYTES;
+    let first: Request | undefined;
+    return {
+      request(copy, previous) {
+        if (copy.kind === 'copy' && copy.bytes >= LARGE_BYTES && copy.direction !== 'd2d' && !copy.inferred) {
+          large.bytes += copy.bytes;
+          large.durationNs += copy.endNs - copy.startNs;
+        }
+        if (!isSmall(copy)) return;
+        if (!previous || !isSmall(previous) || previous.direction !== copy.direction) {
+          first = copy;
+          return;
+        }
+        // The first of a series stays, as the one that carries the rest.
+        for (const each of first ? [first, copy] : [copy]) {
+          const tally = tallyOf(sites, each).add(each.submitStack, each === first ? 0 : criticalNs(path, each));
+          tally.bytes += each.bytes;
+          tally.lostNs += criticalNs(path, each);
+        }
+        first = undefined;
+      },
+      conclude() {
+        const bytesPerNs = large.durationNs > 0 ? large.bytes / large.durationNs : LINK_BYTES_PER_NS;
+        for (const tally of sites.all()) tally.savingNs = Math.max(0, tally.savingNs - tally.bytes / bytesPerNs);
+        return sites.worthFixing(LOOP_COUNT, worthNs).map(({ subject, count, bytes, lostNs, savingNs, stack }) => ({
+          subject,
+          message:
+            `${formatCount(count)} back-to-back copies of ${formatBytes(Math.round(bytes / count))} on average ` +
+            `took ${formatDuration(lostNs)} to move ${formatBytes(bytes)}.`,
+          evidence: { copies: count, bytes, durationNs: lostNs },
+          savingNs,
+          stack,
+        }));
+      },
+    };
+  },
+};
+
+/** Faster than one core can fill or read a buffer. */
+const HOST_BYTES_PER_NS = 32;
+const REMEMBERED_RANGES = 4096;
+
+/**
+ * A copy between the same two ranges as an earlier one. The data is not recorded, and refilling one buffer is healthy.
+ * So the copy counts only if the host had too little time of its own in between to have refilled or read the buffer.
+ */
+export const repeatedCopies: Rule = {
+  name: 'repeated-copies',
+  title: 'The same range copied again and again',
+  fix: {
+    veo:
+      'Leave the data on the card: call veo_write_mem once before the loop and veo_read_mem once after it. ' +
+      'If a part changes, copy that part.',
+    veda:
+      'Leave the data on the card: call vedaMemcpyHtoD once before the loop and vedaMemcpyDtoH once after it. ' +
+      'If a part changes, copy that part.',
+  },
+  inspect({ activity, path, worthNs }) {
+    const sites = new Tallies();
+    const ways = new Map<Tally, string>();
+    const lastCopies = new Map<number, Request>();
+    return {
+      request(copy, previous) {
+        if (!previous || lastCopies.size > REMEMBERED_RANGES) lastCopies.clear();
+        if (copy.kind !== 'copy' || !copy.direction || copy.direction === 'd2d' || !copy.veAddress) return;
+        const last = lastCopies.get(copy.veAddress);
+        lastCopies.set(copy.veAddress, copy);
+        if (last?.hostAddress !== copy.hostAddress || last.bytes !== copy.bytes || last.thread !== copy.thread) return;
+        const tally = tallyOf(sites, copy);
+        const spanNs = copy.submitNs - last.submittedNs;
+        const ownNs = spanNs - activity.waitedNs(copy.thread, last.submittedNs, copy.submitNs);
+        if (ownNs * HOST_BYTES_PER_NS >= copy.bytes) {
+          tally.passed++;
+          return;
+        }
+        tally.add(copy.submitStack, criticalNs(path, copy)).bytes += copy.bytes;
+        tally.workNs += Math.max(0, ownNs);
+        ways.set(tally, ` ${WAYS[copy.direction]}`);
+      },
+      conclude: () =>
+        sites.worthFixing(2, worthNs).map((tally) => ({
+          subject: tally.subject,
+          message:
+            `${formatCount(tally.count)} copies${ways.get(tally) ?? ''}, ${formatBytes(tally.bytes)} in all, repeated ` +
+            `the range of an earlier one. The host had ${formatDuration(tally.workNs / tally.count)} between them, ` +
+            `too little to go through ${formatBytes(Math.round(tally.bytes / tally.count))}.`,
+          evidence: { copies: tally.count, bytes: tally.bytes, hostNs: tally.workNs },
+          savingNs: tally.savingNs,
+          stack: tally.stack,
+        })),
+    };
+  },
+};

@@ -7,6 +7,7 @@ export const vedaFixtures: { name: string; since?: string; brokenIn?: string; li
   { name: 'launch', lines: [`sum ${sumTo(1000) * 8 * 1.5 + 2 * 1000}`] },
   { name: 'stack-arguments', lines: ['101 103 106 110 total 110'] },
   { name: 'fortran', lines: ['10.5 21 31.5'] },
+  { name: 'openmp', lines: [`streams 1, threads 8, sum ${sumTo(1000)}`] },
   { name: 'scalar-streams', lines: Array.from({ length: 8 }, (_, i) => `stream ${i}: ${sumTo(100 * (i + 1))}`) },
   { name: 'several-devices', lines: [`sum ${4 * sumTo(100)}`] },
   { name: 'delayed-allocation', lines: ['80 bytes, sum 285'] },
@@ -14,7 +15,13 @@ export const vedaFixtures: { name: string; since?: string; brokenIn?: string; li
   { name: 'host-functions', lines: ['host function sees 110', 'host function sees 220', 'result 220'] },
   {
     name: 'memset-and-copy',
-    lines: ['abababababababab', 'abcdabcdabcdabcd', 'abcdefghabcdefgh', 'abcdefghijklmnop', '................'],
+    lines: [
+      'abababababababab',
+      'abcdabcdabcdabcd',
+      'abcdefghabcdefgh',
+      'abcdefghijklmnop',
+      '................',
+    ],
   },
   { name: 'memset-2d', brokenIn: '1.4.0', lines: ['xxx.....abcd....', 'xxx.....abcd....'] },
   { name: 'out-of-bounds', lines: ['VEDA_ERROR_OUT_OF_BOUNDS'] },

@@ -23,6 +23,11 @@ describe.for(Object.values(vedaReleases))('libveda %s on the stand-in', (release
   });
 });
 
+test('VE_OMP_NUM_THREADS limits the OpenMP team', (context) => {
+  const result = runVedaProgram(buildVedaFixture(context, 'openmp'), { env: { VE_OMP_NUM_THREADS: '3' } });
+  expect(result).toMatchObject(cleanRun(['streams 1, threads 3, sum 500500']));
+});
+
 test('VEDA_VISIBLE_DEVICES picks among the cards', (context) => {
   const result = runVedaProgram(buildVedaFixture(context, 'sensors'), { env: { VEDA_VISIBLE_DEVICES: '2,7' } });
   expect(result.stdout.match(/^card \d/gm)).toEqual(['card 2', 'card 7']);

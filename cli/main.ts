@@ -11,6 +11,8 @@ const commander = createRequire(import.meta.url)('commander') as typeof import('
 
 /** In the order of --help. */
 const commands: Record<string, () => Promise<{ register(program: Command): void }>> = {
+  run: () => import('./run.js'),
+  simulate: () => import('./simulate.js'),
   config: () => import('./config.js'),
 };
 

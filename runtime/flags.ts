@@ -14,7 +14,7 @@ export function compilerFlags(prefix: string, target: Target): string[] {
 }
 
 /** Links `name` from `folder`, and finds it there at run time. */
-export function libraryFlags(folder: string, name: string): string[] {
+function libraryFlags(folder: string, name: string): string[] {
   return [`-L${folder}`, `-Wl,-rpath,${folder}`, `-l${name}`];
 }
 

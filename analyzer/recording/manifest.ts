@@ -5,6 +5,8 @@ export const MANIFEST_FILE = 'run.json';
 export const PROCESS_FILE_SUFFIX = '.vep';
 
 export interface RunOutcome {
+  /** Which run of `--repeat`, from 0. */
+  run?: number;
   status: number | null;
   signal: string | null;
   /** The launched process, and CLOCK_MONOTONIC on its host when it ended, in decimal. */
@@ -17,7 +19,7 @@ export interface Manifest {
   veprof: typeof FORMAT_VERSION;
   command: string[];
   simulated: boolean;
-  /** One for each run that has ended. */
+  /** One for each run that has ended, of each rank that had its own launcher. */
   runs: RunOutcome[];
   warnings: string[];
 }

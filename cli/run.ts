@@ -1,0 +1,51 @@
+import type { Command } from 'commander';
+import { planRecording, type PlanOptions } from '../runtime/launch/plan.js';
+import { type Ending, record } from '../runtime/record.js';
+import { endLike } from './support/ending.js';
+import { collect, countOf, parseSize } from './support/parse.js';
+import { note } from './support/stream.js';
+
+export interface RunOptions extends PlanOptions {
+  output: string;
+  analyze: boolean;
+  repeat?: number;
+  stage?: string | false;
+}
+
+const NO_CARD_HINT =
+  'this machine has no VE card: to try the program on the stand-in, build its kernels with ' +
+  '"veprof config --target sim-kernel" and add --simulate';
+
+export async function run(command: string[], options: RunOptions, env = process.env): Promise<Ending> {
+  const plan = await planRecording({ command, env }, options, note);
+  plan.warnings.forEach((warning) => note(warning));
+  const onClose = async (): Promise<void> => Promise.resolve();
+  const ending = await record({ ...options, command, plan, notify: note, onClose });
+  if (plan.lacksCard && ending.status !== 0) note(NO_CARD_HINT);
+  return ending;
+}
+
+export function register(program: Command): void {
+  program
+    .command('run')
+    .description('record a program, and write its report and trace')
+    .usage('[options] -- PROGRAM [ARG...]')
+    .argument('<command...>', 'the program and its arguments')
+    .option('-o, --output <dir>', 'folder for the recording', 'veprof.data')
+    .option('--simulate', 'use the stand-in for the card')
+    .option('--no-analyze', 'write no report.txt or trace.pftrace')
+    .option('--repeat <n>', 'run n times into one recording', countOf('--repeat'))
+    .option('--throttle', 'time tiny, very frequent functions only now and then')
+    .option('--timeline-size <size>', 'budget for the timeline, such as 64M', parseSize)
+    .option('--io', "record the host's file I/O")
+    .option('--counters', "read the card's hardware counters")
+    .option('--python', 'put launches and copies under the Python function and line that caused them')
+    .option('--include <globs>', 'record only functions that match (comma-separated)', collect)
+    .option('--exclude <globs>', 'leave out functions that match (comma-separated)', collect)
+    .option('--max-depth <n>', 'leave out calls nested deeper than n', countOf('--max-depth'))
+    .option('--native', 'profile the native VE programs that a script starts')
+    .option('--stage <dir>', 'record in this node-local folder, and move the files at the end')
+    .option('--no-stage', 'record straight into the output, even on a network file system')
+    .passThroughOptions()
+    .action((command: string[], options: RunOptions) => endLike(() => run(command, options)));
+}

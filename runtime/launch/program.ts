@@ -1,0 +1,86 @@
+/** What can be told about a command before it runs. */
+import { spawnSync } from 'node:child_process';
+import { existsSync, realpathSync, statSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { type ElfInfo, readElfInfo } from '../../analyzer/elf/info.js';
+import { InputError } from '../../analyzer/errors.js';
+import { attempt, findExecutable, isExecutable } from '../system.js';
+import { isJobLauncher } from './job-launchers.js';
+
+const SET_UID = 0o4000;
+const SET_GID = 0o2000;
+/** Commands that run one of their arguments. */
+const WRAPPERS = /^(ve_exec|env|time|timeout|nice|nohup|numactl|taskset|stdbuf|setsid)$/;
+
+/** The program cannot be started. `status` is what a shell would exit with. */
+export class LaunchError extends InputError {
+  constructor(
+    message: string,
+    readonly status: 126 | 127,
+  ) {
+    super(message);
+  }
+}
+
+export interface Program {
+  path: string;
+  /** Its position in the command. */
+  word: number;
+  elf: ElfInfo | undefined;
+}
+
+export function checkRunnable(name: string): void {
+  if (findExecutable(name)) return;
+  if (name.includes('/') && existsSync(name)) {
+    const reason = statSync(name).isDirectory() ? 'it is a folder' : 'permission denied';
+    throw new LaunchError(`cannot run ${name}: ${reason}`, 126);
+  }
+  throw new LaunchError(`${name}: command not found${isExecutable(name) ? ` (did you mean ./${name}?)` : ''}`, 127);
+}
+
+/** The command's first word and, behind a wrapper such as mpirun or ve_exec, every other word that is a program. */
+export function findPrograms(command: string[]): Program[] {
+  const [first = ''] = command;
+  const words = WRAPPERS.test(basename(first)) || isJobLauncher(first) ? command : [first];
+  return words.flatMap((name, word) => {
+    const path = findExecutable(name) ?? (isExecutable(name) ? name : undefined);
+    return path ? [{ path, word, elf: readElfInfo(path) }] : [];
+  });
+}
+
+export function needs({ elf }: Program, library: RegExp): boolean {
+  return elf?.needed.some((name) => library.test(basename(name))) ?? false;
+}
+
+export function offloads(program: Program): boolean {
+  return needs(program, /^lib(veo|aveoVH|veda|vera)\.so/);
+}
+
+/** A program for the card, or one built by the host's compiler to play that part on the stand-in. */
+export function isNative(program: Program): boolean {
+  return Boolean(program.elf?.veArch) || needs(program, /^lib(sysve|veio)\.so/);
+}
+
+/** Whether it would use the stand-in even without --simulate, as after linking with `config --target sim-host`. */
+export function linksStandIn(program: Program): boolean {
+  const { elf, path } = program;
+  if (!elf?.interpreter || elf.veArch) return false;
+  if (isNative(program)) return true;
+  if (!offloads(program)) return false;
+  // The loader only lists: it runs none of the program's code.
+  const { stdout } = spawnSync(elf.interpreter, ['--list', realpathSync(path)], { encoding: 'utf8' });
+  const library = /^\s*libveo\.so\S* => (.+) \(0x/m.exec(stdout ?? '')?.[1] ?? '';
+  return attempt(() => existsSync(join(realpathSync(library), '../../include/vesim.h'))) ?? false;
+}
+
+/** Why the profiler cannot be preloaded into it, if so. */
+export function obstacleIn({ path, elf }: Program): string | undefined {
+  if (!elf) return undefined;
+  if (elf.isStatic) return `${path} is statically linked, so nothing can be preloaded into it: link it without -static`;
+  if (!elf.is64) return `${path} is a 32-bit program, and only 64-bit programs can be profiled`;
+  const { mode, uid, gid } = statSync(path);
+  if ((mode & SET_UID && uid !== process.getuid?.()) || (mode & SET_GID && gid !== process.getgid?.())) {
+    return `${path} is setuid or setgid, so the loader ignores LD_PRELOAD: run a copy without that bit`;
+  }
+  return undefined;
+}

@@ -16,3 +16,6 @@ void event_signal(struct event *event);
 
 // Waits until the count differs from `seen`. Returns false if it gave up first.
 bool event_wait(struct event *event, uint32_t seen, uint64_t timeout_ns);
+
+// The same without the spin.
+bool event_sleep(struct event *event, uint32_t seen, uint64_t timeout_ns);

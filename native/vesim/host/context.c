@@ -252,12 +252,26 @@ static int take_result(struct veo_thr_ctxt *ctx, uint64_t id, uint64_t *result) 
   return status;
 }
 
+// A thread that does nothing but peek may be keeping the VE's thread off a core, so it naps until there is news.
+static void nap_if_spinning(struct event *progress, uint32_t seen) {
+  enum { LONGEST_GAP_NS = 2000, PATIENCE_NS = 50000, NAP_NS = 100000 };
+  static _Thread_local uint64_t spin_start_ns;
+  static _Thread_local uint64_t last_peek_ns;
+  uint64_t now = now_ns();
+  if (now - last_peek_ns > LONGEST_GAP_NS) spin_start_ns = now;
+  last_peek_ns = now;
+  if (now - spin_start_ns > PATIENCE_NS) event_sleep(progress, seen, NAP_NS);
+}
+
 int context_peek(struct veo_thr_ctxt *ctx, uint64_t id, uint64_t *result) {
   pthread_mutex_lock(&ctx->lock);
+  struct event *progress = ctx->channel ? &ctx->channel->progress : NULL;
+  uint32_t seen = progress ? progress->count : 0;
   advance(ctx);
   if (!is_finished(ctx, id)) check_liveness(ctx);
   int status = take_result(ctx, id, result);
   pthread_mutex_unlock(&ctx->lock);
+  if (status == VEO_COMMAND_UNFINISHED && progress) nap_if_spinning(progress, seen);
   return status;
 }
 

@@ -82,7 +82,7 @@ const PAIRS: Pair[] = [
     contexts: 2,
     program: (machine, isFixed) =>
       repeat(10, (turn) => {
-        machine.call(0, { ...ALLOC, veAddress: 0, context: 1 });
+        machine.call(0, { kind: 'memset', context: 1 });
         const kernel = machine.submit(5 * MS, { context: isFixed ? 1 : 0 });
         machine.copy(20_000_000, { veAddress: 64 + turn });
         machine.compute(MS);

@@ -23,6 +23,7 @@ sources() {
 
 lint_scripts() {
   tsc -p bench || status=1
+  tsc -p analyzer/html/page || status=1
   eslint --cache --cache-location build/eslint-cache . || status=1
   prettier --log-level warn --check '**/*.{ts,js,css}' || status=1
   if find_tool ruff; then "$tool" check --quiet . || status=1; fi

@@ -43,6 +43,11 @@ const SETUP_CALLS = [
   /^vera(Init|SetDevice|DeviceReset|Module(Load|Unload|GetFunction))/,
 ];
 
+/** Whether an API function starts or ends a VE process or context, or loads code into one. */
+export function isSetupCall(name: string): boolean {
+  return SETUP_CALLS.some((pattern) => pattern.test(name));
+}
+
 class Walk {
   private nowNs: number;
   private readonly waits: Cursor<Wait>[];
@@ -165,7 +170,7 @@ function setupCallsNs(profile: Profile, process: Process): number {
     let sumNs = 0;
     for (const [stack, cost] of thread.costs) {
       const frame = byId(profile.frames, byId(profile.stacks, stack).frame);
-      if (frame.kind === 'api' && SETUP_CALLS.some((pattern) => pattern.test(frame.name))) sumNs += cost.exclusiveNs;
+      if (frame.kind === 'api' && isSetupCall(frame.name)) sumNs += cost.exclusiveNs;
     }
     longestNs = Math.max(longestNs, sumNs);
   }

@@ -7,6 +7,7 @@ export type ReportWriter = (profile: Profile, sink: Sink, options: ReportOptions
 /** The formats of `veprof report`, a line each. Only the one that is asked for gets loaded. */
 export const REPORT_FORMATS = {
   json: async () => (await import('./json.js')).writeJson,
+  html: async () => (await import('../html/report.js')).writeHtml,
 } satisfies Record<string, () => Promise<ReportWriter>>;
 
 export type ReportFormat = keyof typeof REPORT_FORMATS;

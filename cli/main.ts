@@ -1,10 +1,13 @@
-#!/usr/bin/env node
 import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import type { Command } from 'commander';
+import { messageOf } from '../analyzer/errors.js';
 import { packageRoot } from '../analyzer/prefix.js';
+import '../runtime/launch/descriptors.js';
+import { ensurePrefix } from '../runtime/prefix.js';
 import { BAD_USAGE, reportFailure } from './support/failure.js';
+import { note, print, printError } from './support/stream.js';
 
 // commander is CommonJS: importing it would first scan its source for exports, on every launch.
 const commander = createRequire(import.meta.url)('commander') as typeof import('commander');
@@ -14,7 +17,11 @@ const commands: Record<string, () => Promise<{ register(program: Command): void 
   run: () => import('./run.js'),
   simulate: () => import('./simulate.js'),
   config: () => import('./config.js'),
+  doctor: () => import('./doctor.js'),
+  demo: () => import('./demo.js'),
 };
+
+const READS_RECORDINGS = ['report', 'export', 'open', 'diff', 'check'];
 
 async function main(args: string[]): Promise<void> {
   const { version, description } = JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')) as {
@@ -26,18 +33,24 @@ async function main(args: string[]): Promise<void> {
     .version(version)
     .enablePositionalOptions()
     .configureOutput({
+      writeOut: print,
+      writeErr: printError,
       outputError: (text, write) => write(`veprof: ${text.replace(/^error: /, '').replace(/\n\(/, ' (')}`),
     })
     .exitOverride();
+  // An installation without its native parts can still read a recording, unless that needs the addon.
+  program.hook('preAction', async (_, command) => {
+    if (READS_RECORDINGS.includes(command.name()))
+      await ensurePrefix(note).catch((error: unknown) => note(messageOf(error)));
+  });
   const [first = ''] = args;
-  const names = Object.hasOwn(commands, first) ? [first] : Object.keys(commands);
+  const needsOne = Object.hasOwn(commands, first) || first === '--version' || first === '-V';
+  const names = needsOne ? [first] : Object.keys(commands);
   for (const name of names) (await commands[name]?.())?.register(program);
   await program.parseAsync(args, { from: 'user' });
 }
 
-try {
-  await main(process.argv.slice(2));
-} catch (error) {
+main(process.argv.slice(2)).catch((error: unknown) => {
   if (error instanceof commander.CommanderError) process.exitCode = error.exitCode === 0 ? 0 : BAD_USAGE;
   else reportFailure(error);
-}
+});

@@ -16,10 +16,15 @@ const NO_CARD_HINT =
   'this machine has no VE card: to try the program on the stand-in, build its kernels with ' +
   '"veprof config --target sim-kernel" and add --simulate';
 
-export async function run(command: string[], options: RunOptions, env = process.env): Promise<Ending> {
+export async function run(
+  command: string[],
+  options: RunOptions,
+  env = process.env,
+  onReport?: () => void,
+): Promise<Ending> {
   const plan = await planRecording({ command, env }, options, note);
   plan.warnings.forEach((warning) => note(warning));
-  const onClose = async (): Promise<void> => Promise.resolve();
+  const onClose = async (): Promise<void> => Promise.resolve(onReport?.());
   const ending = await record({ ...options, command, plan, notify: note, onClose });
   if (plan.lacksCard && ending.status !== 0) note(NO_CARD_HINT);
   return ending;

@@ -2,15 +2,20 @@
  * The descriptors that veprof was started with. Node marks them close-on-exec as it starts, but the program needs them:
  * `3>log` in a shell, make's job server, and the socket that MPICH gives each rank.
  */
-import { readlinkSync } from 'node:fs';
+import { lstatSync, readlinkSync } from 'node:fs';
 import { attempt, listFolder } from '../system.js';
 
 function targetOf(pid: number | 'self', descriptor: number): string | undefined {
   return attempt(() => readlinkSync(`/proc/${pid}/fd/${descriptor}`));
 }
 
-/** Node's own are event queues, and pipes of which it alone has both ends. Ask before anything else is opened. */
-export function inheritedDescriptors(): number[] {
+/** The link's own mode tells the two ends of a pipe apart. */
+function accessOf(descriptor: number): number | undefined {
+  return attempt(() => lstatSync(`/proc/self/fd/${descriptor}`).mode);
+}
+
+/** Node's own are event queues, and pipes of which it alone has both ends. */
+function findInherited(): number[] {
   const open = listFolder('/proc/self/fd').map((name) => ({
     descriptor: Number(name),
     target: targetOf('self', Number(name)),
@@ -21,9 +26,12 @@ export function inheritedDescriptors(): number[] {
     if (!target.startsWith('pipe:')) return true;
     const sharers = open.filter((other) => other.target === target);
     return (
-      sharers.length === 1 ||
+      new Set(sharers.map((other) => accessOf(other.descriptor))).size === 1 ||
       sharers.some((other) => other.descriptor <= 2 || targetOf(process.ppid, other.descriptor) === target)
     );
   };
   return open.filter(isInherited).map(({ descriptor }) => descriptor);
 }
+
+/** Read as this module loads, which has to be before anything opens a stream or starts a process. */
+export const inheritedDescriptors = findInherited();

@@ -10,9 +10,6 @@ import { SignalRelay } from './signals.js';
 
 const VE_PATIENCE_MS = 5_000;
 
-// Read as this module loads, before veprof has started a process or opened a stream.
-const descriptors = inheritedDescriptors();
-
 /** A VE process gets SIGTERM only once its host has gone. It is known by a variable that it inherited. */
 async function waitForVeProcesses(launchId: string): Promise<void> {
   const isOurs = (pid: string): boolean => {
@@ -34,8 +31,8 @@ export async function launch(invocation: Invocation, signals = new SignalRelay()
   const launchId = `${hostName()}-${process.pid}`;
   const { command, env } = exportToRanks({ ...invocation, env: { ...invocation.env, VEPROF_LAUNCH: launchId } });
   const [name = '', ...args] = command;
-  const stdio = Array.from({ length: Math.max(...descriptors, 2) + 1 }, (_, descriptor) =>
-    descriptor <= 2 || descriptors.includes(descriptor) ? descriptor : ('ignore' as const),
+  const stdio = Array.from({ length: Math.max(...inheritedDescriptors, 2) + 1 }, (_, descriptor) =>
+    descriptor <= 2 || inheritedDescriptors.includes(descriptor) ? descriptor : ('ignore' as const),
   );
   const outcome = await new Promise<RunOutcome>((resolve, reject) => {
     const child = spawn(name, args, { env, stdio });

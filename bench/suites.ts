@@ -1,4 +1,6 @@
 import type { Suite } from './support/suite.js';
 
 /** `npm run bench -- NAME` runs one of these. */
-export const suites: Record<string, () => Promise<{ run: Suite }>> = {};
+export const suites: Record<string, () => Promise<{ run: Suite }>> = {
+  startup: () => import('./startup.js'),
+};

@@ -3,7 +3,7 @@ import { join, parse, resolve } from 'node:path';
 import { nativePrefix, packageRoot } from '../../analyzer/prefix.js';
 import { compilerFlags, linkerFlags } from '../../runtime/flags.js';
 
-export const cli = join(packageRoot, 'dist/cli/main.js');
+export const cli = join(packageRoot, 'dist/bin/veprof.cjs');
 
 export interface ExecuteOptions {
   cwd?: string;

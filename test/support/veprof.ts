@@ -2,7 +2,7 @@ import { join, parse, resolve } from 'node:path';
 import { compilerFlags, linkerFlags } from '../../runtime/flags.js';
 import { mustRun, prefix, root, run, type RunOptions, scratch } from './tools.js';
 
-export const cli = join(root, 'dist/cli/main.js');
+export const cli = join(root, 'dist/bin/veprof.cjs');
 
 /** Runs the built command. */
 export function veprof(args: string[], options: RunOptions = {}) {

@@ -1,0 +1,25 @@
+// Makes dist/bin from the compiled modules. cli/entry.ts says why.
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { rolldown } from 'rolldown';
+import { precompileBundle } from '../dist/cli/support/bundle.js';
+import { noticesFor } from './notices.js';
+
+const isOtherCommand = (id, importer) => /cli\/main\.js$/.test(importer) && /^\.\/(?!run\.|simulate\.)[^/]+$/.test(id);
+
+// These two are loaded in a way that the bundler would not follow.
+const followRequires = {
+  name: 'follow-requires',
+  transform: (code) => code.replace(/createRequire\(import\.meta\.url\)(?=\('(commander|elfy)'\))/, 'require'),
+};
+
+async function bundle(input, file, mode) {
+  const build = await rolldown({ input, platform: 'node', external: isOtherCommand, plugins: [followRequires] });
+  const [{ code, modules }] = (await build.generate({ format: 'cjs', codeSplitting: false, comments: false })).output;
+  writeFileSync(`dist/bin/${file}`, code + noticesFor(modules), { mode });
+}
+
+rmSync('dist/bin', { recursive: true, force: true });
+mkdirSync('dist/bin');
+await bundle('dist/cli/entry.js', 'veprof.cjs', 0o755);
+await bundle('dist/cli/main.js', 'launcher.cjs', 0o644);
+precompileBundle();

@@ -37,6 +37,15 @@ const PAIRS: Pair[] = [
       isFixed ? machine.copy(500 * 8000) : repeat(500, (turn) => machine.copy(8000, { veAddress: 8000 * (turn + 1) })),
   },
   {
+    rule: 'small-copies',
+    program: (machine, isFixed) =>
+      repeat(100, () => {
+        if (!isFixed) machine.copy(8);
+        machine.run(30 * US, { synchronous: true });
+        machine.call(0, { kind: 'memset' });
+      }),
+  },
+  {
     rule: 'repeated-copies',
     program: (machine, isFixed) =>
       repeat(10, (turn) => {
@@ -125,6 +134,13 @@ describe('on an ideal machine', () => {
       machine.copy(8, { direction: 'd2h', veAddress: 8 });
     });
     expect(findFindings(machine.profile())).toEqual([]);
+  });
+
+  it('sees a series of small copies through copies the other way', () => {
+    const machine = new Machine();
+    repeat(200, (turn) => machine.copy(1024, { direction: turn % 2 ? 'd2h' : 'h2d', veAddress: 1024 * (turn + 1) }));
+    const each = { rule: 'small-copies', evidence: { copies: 100, bytes: 102_400 } };
+    expect(findFindings(machine.profile())).toMatchObject([each, each]);
   });
 
   it('does not blame short kernels that hide behind host work', () => {

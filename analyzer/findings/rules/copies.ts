@@ -1,6 +1,6 @@
 import type { Direction, Request } from '../../model.js';
 import { formatBytes, formatCount, formatDuration } from '../../output/units.js';
-import { criticalNs, LOOP_COUNT, type Rule } from '../rule.js';
+import { criticalNs, LOOP_COUNT, type Observation, type Rule } from '../rule.js';
 import { Tallies, type Tally } from '../tally.js';
 
 const WAYS: Record<Direction, string> = { h2d: 'to the card', d2h: 'from the card', d2d: 'within the card' };
@@ -15,6 +15,26 @@ function tallyOf(tallies: Tallies, copy: Request): Tally {
   return tallies.of(`${copy.submitStack} ${copy.direction}`, copy.name);
 }
 
+/** A copy this small can ride on a launch. Alone it is often the program's nature, so it must matter more. */
+const LONE = {
+  bytes: 256,
+  factor: 5,
+  fix: "Send the values as the kernel's arguments and get one back as its result, or copy only every few steps.",
+};
+
+function observe(tally: Tally, manner: string): Observation {
+  const { subject, count, bytes, lostNs, savingNs, stack } = tally;
+  return {
+    subject,
+    message:
+      `${formatCount(count)} copies of ${formatBytes(Math.round(bytes / count))} on average, ${manner}, ` +
+      `took ${formatDuration(lostNs)} to move ${formatBytes(bytes)}.`,
+    evidence: { copies: count, bytes, durationNs: lostNs },
+    savingNs,
+    stack,
+  };
+}
+
 /** Small copies one way with no kernel between them can travel as one, which pays for its bytes and one set-up. */
 export const smallCopies: Rule = {
   name: 'small-copies',
@@ -24,41 +44,49 @@ export const smallCopies: Rule = {
     veda: 'Pack the pieces into one buffer and move it with one vedaMemcpyHtoDAsync or vedaMemcpyDtoHAsync.',
   },
   inspect({ path, worthNs }) {
-    const sites = new Tallies();
+    const [inSeries, alone] = [new Tallies(), new Tallies()];
     const large = { bytes: 0, durationNs: 0 };
-    const isSmall = (request: Request): boolean => request.kind === 'copy' && request.bytes <= SMALL_BYTES;
-    let first: Request | undefined;
+    /** Each direction's series since the last kernel, with its first copy for as long as that is the only one. */
+    const series = new Map<Direction | null, Request | undefined>();
+    const count = (tallies: Tallies, copy: Request, isSaved: boolean): void => {
+      const tally = tallyOf(tallies, copy).add(copy.submitStack, isSaved ? criticalNs(path, copy) : 0);
+      tally.bytes += copy.bytes;
+      tally.lostNs += criticalNs(path, copy);
+    };
+    const endSeries = (): void => {
+      if (series.size === 0) return;
+      for (const only of series.values()) if (only && only.bytes <= LONE.bytes) count(alone, only, true);
+      series.clear();
+    };
     return {
       request(copy, previous) {
-        if (copy.kind === 'copy' && copy.bytes >= LARGE_BYTES && copy.direction !== 'd2d' && !copy.inferred) {
+        if (!previous || copy.kind === 'kernel' || copy.kind === 'host') endSeries();
+        if (copy.kind !== 'copy' || copy.status !== 'ok') return;
+        if (copy.bytes >= LARGE_BYTES && copy.direction !== 'd2d' && !copy.inferred) {
           large.bytes += copy.bytes;
           large.durationNs += copy.endNs - copy.startNs;
         }
-        if (!isSmall(copy)) return;
-        if (!previous || !isSmall(previous) || previous.direction !== copy.direction) {
-          first = copy;
+        if (copy.bytes > SMALL_BYTES) return;
+        if (!series.has(copy.direction)) {
+          series.set(copy.direction, copy);
           return;
         }
         // The first of a series stays, as the one that carries the rest.
-        for (const each of first ? [first, copy] : [copy]) {
-          const tally = tallyOf(sites, each).add(each.submitStack, each === first ? 0 : criticalNs(path, each));
-          tally.bytes += each.bytes;
-          tally.lostNs += criticalNs(path, each);
-        }
-        first = undefined;
+        const first = series.get(copy.direction);
+        if (first) count(inSeries, first, false);
+        count(inSeries, copy, true);
+        series.set(copy.direction, undefined);
       },
       conclude() {
+        endSeries();
         const bytesPerNs = large.durationNs > 0 ? large.bytes / large.durationNs : LINK_BYTES_PER_NS;
-        for (const tally of sites.all()) tally.savingNs = Math.max(0, tally.savingNs - tally.bytes / bytesPerNs);
-        return sites.worthFixing(LOOP_COUNT, worthNs).map(({ subject, count, bytes, lostNs, savingNs, stack }) => ({
-          subject,
-          message:
-            `${formatCount(count)} back-to-back copies of ${formatBytes(Math.round(bytes / count))} on average ` +
-            `took ${formatDuration(lostNs)} to move ${formatBytes(bytes)}.`,
-          evidence: { copies: count, bytes, durationNs: lostNs },
-          savingNs,
-          stack,
-        }));
+        for (const tally of inSeries.all()) tally.savingNs = Math.max(0, tally.savingNs - tally.bytes / bytesPerNs);
+        return [
+          ...inSeries.worthFixing(LOOP_COUNT, worthNs).map((tally) => observe(tally, 'back to back')),
+          ...alone
+            .worthFixing(LOOP_COUNT, LONE.factor * worthNs)
+            .map((tally) => ({ ...observe(tally, 'one to a launch'), fix: LONE.fix })),
+        ];
       },
     };
   },
@@ -86,17 +114,20 @@ export const repeatedCopies: Rule = {
   inspect({ activity, path, worthNs }) {
     const sites = new Tallies();
     const ways = new Map<Tally, string>();
-    const lastCopies = new Map<number, Request>();
+    const lastCopies = new Map<number, { copy: Request; submittingNs: number }>();
+    // Time in asynchronous submits is not the host's own either.
+    let submittingNs = 0;
     return {
       request(copy, previous) {
         if (!previous || lastCopies.size > REMEMBERED_RANGES) lastCopies.clear();
+        if (previous && !previous.synchronous) submittingNs += previous.submittedNs - previous.submitNs;
         if (copy.kind !== 'copy' || !copy.direction || copy.direction === 'd2d' || !copy.veAddress) return;
-        const last = lastCopies.get(copy.veAddress);
-        lastCopies.set(copy.veAddress, copy);
+        const { copy: last, submittingNs: earlierNs = 0 } = lastCopies.get(copy.veAddress) ?? {};
+        lastCopies.set(copy.veAddress, { copy, submittingNs });
         if (last?.hostAddress !== copy.hostAddress || last.bytes !== copy.bytes || last.thread !== copy.thread) return;
         const tally = tallyOf(sites, copy);
-        const spanNs = copy.submitNs - last.submittedNs;
-        const ownNs = spanNs - activity.waitedNs(copy.thread, last.submittedNs, copy.submitNs);
+        const spanNs = copy.submitNs - last.submitNs - (submittingNs - earlierNs);
+        const ownNs = spanNs - activity.waitedNs(copy.thread, last.submitNs, copy.submitNs);
         if (ownNs * HOST_BYTES_PER_NS >= copy.bytes) {
           tally.passed++;
           return;

@@ -1,11 +1,7 @@
 import { Samples } from '../summary/stats.js';
 
-/** A growing list of numbers that is also read by position. */
+/** A growing list of numbers that can be read in order. */
 export class Column extends Samples {
-  at(index: number): number {
-    return this.values()[index] ?? NaN;
-  }
-
   /** Its indices, by rising value. Equal values keep their order. */
   sortedIndices(): Uint32Array {
     const values = this.values();

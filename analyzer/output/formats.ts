@@ -6,8 +6,12 @@ export type ReportWriter = (profile: Profile, sink: Sink, options: ReportOptions
 
 /** The formats of `veprof report`, a line each. Only the one that is asked for gets loaded. */
 export const REPORT_FORMATS = {
+  text: async () => (await import('./text.js')).writeText,
   json: async () => (await import('./json.js')).writeJson,
+  csv: async () => (await import('./csv.js')).writeCsv,
+  markdown: async () => (await import('./markdown.js')).writeMarkdown,
   html: async () => (await import('../html/report.js')).writeHtml,
+  rvprof: async () => (await import('./rvprof.js')).writeRvprof,
 } satisfies Record<string, () => Promise<ReportWriter>>;
 
 export type ReportFormat = keyof typeof REPORT_FORMATS;

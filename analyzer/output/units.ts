@@ -50,3 +50,18 @@ export function formatCounted(count: number, singular: string, plural = `${singu
 export function terminalSafe(text: string): string {
   return text.replace(/[\p{Cc}\p{Cs}\p{Zl}\p{Zp}\p{Bidi_Control}]/gu, '\ufffd');
 }
+
+/** Text for one line or table cell of Markdown, where it cannot become markup, a link, a mention or HTML. */
+export function escapeMarkdown(text: string): string {
+  return (
+    terminalSafe(text)
+      // An underscore inside a word is no emphasis, and is in most names.
+      .replace(/[\\`*[\]<>|~&$#]|(?<![a-z0-9])_|_(?![a-z0-9])|^[-+=]|(?<=^\d+)[.)](?= )|:(?=\/\/)|(?<=www)\./gi, '\\$&')
+      // GitHub finds mentions after it has undone escapes.
+      .replaceAll('@', '@&#8203;')
+  );
+}
+
+export function quoteForShell(word: string): string {
+  return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
+}

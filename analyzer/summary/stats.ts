@@ -22,6 +22,10 @@ export class Samples {
     this.buffer[this.length++] = value;
   }
 
+  at(index: number): number {
+    return index < this.length ? (this.buffer[index] ?? NaN) : NaN;
+  }
+
   /** A view, not a copy. */
   values(): Float64Array {
     return this.buffer.subarray(0, this.length);

@@ -1,14 +1,10 @@
 import { byId } from '../../model.js';
-import { formatCount, formatDuration } from '../../output/units.js';
+import { formatCount, formatDuration, quoteForShell } from '../../output/units.js';
 import { LOOP_COUNT, type Rule } from '../rule.js';
 import { Tallies, Tally } from '../tally.js';
 
 /** Hooks distort a function whose whole call takes less than this many times their cost. */
 const DISTORTED_FACTOR = 10;
-
-function quoteForShell(word: string): string {
-  return /^[\w.:-]+$/.test(word) ? word : `'${word.replaceAll("'", "'\\''")}'`;
-}
 
 /** Each call pays for two hooks. Threads pay at the same time, so each run's saving is its most burdened thread's. */
 export const instrumentation: Rule = {

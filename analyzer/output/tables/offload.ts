@@ -29,6 +29,10 @@ export function statsColumns<Item extends { durationNs: Stats | null; inferredCa
   );
 }
 
+export function bandwidthOf({ bytes, durationNs }: { bytes: number; durationNs: Stats }): number | null {
+  return ratioOf(bytes * 1e9, durationNs.total);
+}
+
 export function cardsTable(view: ReportView): Table {
   const { cards } = view.summary;
   const manyHosts = cards.some(({ host }) => host !== cards[0]?.host);
@@ -109,7 +113,7 @@ export function copiesTable({ summary }: ReportView): Table {
     field('calls', 'Calls', 'count'),
     field('bytes', 'Bytes', 'bytes'),
     ...statsColumns<Copies>(['total', 'p50', 'p99'], 'Time'),
-    column('bytesPerSecond', 'Bandwidth', 'bytesPerSecond', (row) => ratioOf(row.bytes * 1e9, row.durationNs.total), {
+    column<Copies>('bytesPerSecond', 'Bandwidth', 'bytesPerSecond', bandwidthOf, {
       marks: (row) => inferredIf(row.inferredCalls > 0),
     }),
     field('failedCalls', null, 'count'),

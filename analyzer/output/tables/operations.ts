@@ -4,7 +4,7 @@ import { sumOf } from '../../summary/stats.js';
 import { column, field, makeTable, ratioOf, type Column, type Table } from '../table.js';
 import { formatBytes, formatCounted, formatDuration } from '../units.js';
 import type { ReportView } from '../view.js';
-import { statsColumns } from './offload.js';
+import { bandwidthOf, statsColumns } from './offload.js';
 import { sideColumn } from './overview.js';
 
 function failureNotes(rows: { name: string; failedCalls: number }[]): string[] {
@@ -61,7 +61,7 @@ export function ioTable(view: ReportView): Table {
     ...operationColumns(['total', 'p50']),
     field('blockedNs', 'blocked', 'duration', { group: 'Time' }),
     field('overlappedNs', 'overlapped', 'duration', { group: 'Time' }),
-    column('bytesPerSecond', 'Bandwidth', 'bytesPerSecond', (row) => ratioOf(row.bytes * 1e9, row.durationNs.total)),
+    column<IoRow>('bytesPerSecond', 'Bandwidth', 'bytesPerSecond', bandwidthOf),
   ];
   const { items, notes } = view.choose('io', columns, io);
   if (items.some(({ overlappedNs }) => overlappedNs > 0)) {
@@ -83,6 +83,7 @@ export function mpiTable(view: ReportView): Table {
   const columns: Column<IoRow>[] = [
     ...operationColumns(['total', 'p50', 'p99', 'max']),
     column('share', 'Share', 'share', (row) => ratioOf(row.durationNs.total, view.shareBaseNs)),
+    column<IoRow>('bytesPerSecond', null, 'bytesPerSecond', bandwidthOf),
   ];
   const { items, notes } = view.choose('mpi', columns, view.summary.mpi);
   return makeTable('MPI calls', columns, items, [...notes, ...failureNotes(items)]);

@@ -8,6 +8,7 @@ case $PWD in
   */_cacache/tmp/git-clone*)
     [ -z "${_PACOTE_NO_PREPARE_:-}" ] || exit 0
     # The inner one inherits --global. It then installs no build tools, and links the clone where the package is to go.
+    # That also wipes out the dependencies that npm had put there, which is one reason why the package bundles them.
     target=${npm_config_global_prefix:-}/lib/node_modules/veprof
     if [ -L "$target" ] && [ "$target" -ef . ]; then rm "$target" && mkdir "$target"; fi
     ;;

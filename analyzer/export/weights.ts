@@ -1,6 +1,6 @@
 /** What the formats without a timeline are made from: calls and exclusive time for each stack. */
 import type { Profile } from '../model.js';
-import { Column } from './column.js';
+import { Samples } from '../summary/stats.js';
 import { Filter, type Selection } from './selection.js';
 
 export interface Weight {
@@ -21,8 +21,8 @@ function weighTimeline(profile: Profile, filter: Filter): Weight[] {
   const onTimeline = new Uint8Array(profile.requests.length);
   for (const { id } of profile.threads) {
     // Calls that have not met their parent yet.
-    const startsNs = new Column();
-    const durationsNs = new Column();
+    const startsNs = new Samples();
+    const durationsNs = new Samples();
     profile.forEachSlice(id, (slice) => {
       if (slice.runs !== undefined) onTimeline[slice.runs] = 1;
       if (!filter.keeps(slice.startNs, slice.endNs)) return;

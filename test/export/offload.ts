@@ -30,7 +30,7 @@ export function offloadProfile(): Profile {
   call('main > solve', 0, 50_000, { exclusiveNs: 10_000 });
   call('main > vh:api:veo_alloc_mem', 50_000, 55_000, { submits: 2, collects: 2 });
   call('main > vh:api:veo_free_mem', 80_000, 85_000, { submits: 3, collects: 3 });
-  call(`main > ${ODD_NAME}`, 90_000, 90_500, { args: { share: 0.25 } });
+  call(`main > ${ODD_NAME}`, 90_000, 90_500, { args: { share: 0.25, note: 'x'.repeat(20_000) } });
   call('main', 0, 100_000, { exclusiveNs: 39_500 });
 
   const aio = call(`${KERNEL} > ve:io:ve_aio_write`, 11_000, 12_000, {}, card);

@@ -56,6 +56,10 @@ it('shows calls, requests, arrows, operations, marks and counters in Perfetto', 
     ['VE 0 context 0 requests', 'veo_alloc_mem (inferred)', 50_000, 4000, 4096, 1],
     ['VE 0 context 0 requests', 'veo_free_mem (inferred)', 80_000, 4000, 4096, 1],
   ]);
+  expect(
+    await perfetto.rows(`select extract_arg(arg_set_id, 'debug.share') as share,
+      length(extract_arg(arg_set_id, 'debug.note')) as note from slice where ts = 90000`),
+  ).toEqual([[0.25, 20_000]]);
   const depths = [0, 1, 2000, 2, 40_000, 1, 48_000, 0, 50_000, 1, 54_000, 0, 80_000, 1, 84_000, 0];
   const counters = await perfetto.rows(COUNTERS);
   const valuesOf = (name: string) => counters.filter((row) => row[0] === name).flatMap((row) => row.slice(1));

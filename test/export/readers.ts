@@ -1,11 +1,11 @@
 /** Each format, read back by the tool that it is for. */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import Ajv from 'ajv';
 import { expect, type TestContext } from 'vitest';
 import { newPage } from '../support/browser.js';
-import { mustRun, needTool, root } from '../support/tools.js';
+import { cache, mustRun, needTool, root } from '../support/tools.js';
 
 const SPEEDSCOPE = join(root, 'node_modules/speedscope/dist/release');
 
@@ -25,7 +25,9 @@ export function querySqlite(context: TestContext, path: string, sql: string) {
 export function pprofTotals(context: TestContext, path: string, sample: 'calls' | 'time', flags: string[] = []) {
   const options = ['-top', '-nodefraction=0', '-symbolize=none', `-sample_index=${sample}`, ...flags];
   if (sample === 'time') options.push('-unit=ns');
-  const table = mustRun(needTool(context, 'go'), ['tool', 'pprof', ...options, path]);
+  // Debian's Go comes with pprof built. Later releases build it at first use, which takes half a minute.
+  const go = existsSync('/usr/bin/go') ? '/usr/bin/go' : needTool(context, 'go');
+  const table = mustRun(go, ['tool', 'pprof', ...options, path], { env: { GOCACHE: join(cache, 'go') } });
   const rows = table.matchAll(/^ *(\d+)(?:ns)? +\S+% +\S+% +\S+ +\S+% {2}(.*)$/gm);
   return sumByName([...rows].map(([, value, name]) => [name, Number(value)]));
 }
@@ -45,7 +47,7 @@ export async function speedscopeTable(context: TestContext, path: string): Promi
   await page.goto(pathToFileURL(join(SPEEDSCOPE, 'index.html')).href);
   await page.setInputFiles('input[type=file]', path);
   await page.getByText('Sandwich').click();
-  const rows = page.locator('tr:has(td)');
+  const rows = page.locator('tr:has(td):visible');
   await rows.first().waitFor();
   return rows.evaluateAll((all) => all.map((row) => [...row.children].map((cell) => cell.textContent)));
 }

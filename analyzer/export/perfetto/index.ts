@@ -1,19 +1,22 @@
 import { byId, type Profile } from '../../model.js';
 import type { Sink } from '../../sink.js';
+import { entryOf } from '../../summary/stats.js';
 import type { Selection } from '../selection.js';
 import { walkTimeline } from '../timeline/walk.js';
 import type { Details, Group, Span, TimelineWriter, Track } from '../timeline/writer.js';
 import { type Edges, Nesting } from './nesting.js';
-import { PacketStream } from './packets.js';
+import { EventType, isWhole, PacketStream } from './packets.js';
 import {
-  type Annotation,
   COUNTER_UNITS,
-  EventType,
+  encodeAnnotation,
   EXPLICIT_ORDER,
   type NameTable,
   SEQUENCE_ID as sequenceId,
   STATE_CLEARED,
 } from './schema.js';
+
+/** How many of an argument's values are kept encoded. Kernel names and directions repeat, but addresses may not. */
+const MAX_KEPT_VALUES = 4096;
 
 /** Groups and tracks share one space of ids, in which 0 is the root. */
 const groupId = (group: Group): number => group.position * 2 + 1;
@@ -27,6 +30,7 @@ class PerfettoWriter implements TimelineWriter, Edges {
     events: new Map(),
     annotations: new Map(),
   };
+  private readonly annotations = new Map<number, Map<Details[string], Uint8Array>>();
   /** Interned ids by stack. 0 until first used. */
   private readonly stackNames: Uint32Array;
   private readonly stackCategories: Uint8Array;
@@ -70,62 +74,63 @@ class PerfettoWriter implements TimelineWriter, Edges {
   }
 
   begin(stack: number, timeNs: number, span: Span | undefined): void {
-    if (span) return this.beginSpan(span);
+    if (span) return this.writeSpan(EventType.begin, span);
     if (this.stackNames[stack] === 0) {
       const { name, kind } = byId(this.profile.frames, byId(this.profile.stacks, stack).frame);
       this.stackNames[stack] = this.intern('events', name);
       this.stackCategories[stack] = this.intern('categories', kind);
     }
-    this.stream.begin(timeNs, this.stackNames[stack] ?? 0, this.stackCategories[stack] ?? 0);
+    this.stream.open(timeNs, EventType.begin);
+    this.stream.name(this.stackNames[stack] ?? 0, this.stackCategories[stack] ?? 0);
+    this.stream.close();
   }
 
-  end(timeNs: number): void {
-    this.stream.end(timeNs);
+  end(timeNs: number, track?: Track): void {
+    this.stream.open(timeNs, EventType.end);
+    if (track) this.stream.track(trackId(track));
+    this.stream.close();
   }
 
   span(track: Track, span: Span): void {
-    this.beginSpan(span, trackId(track));
-    this.stream.packet({ sequenceId, timestamp: span.endNs, event: { type: EventType.end, track: trackId(track) } });
+    this.writeSpan(EventType.begin, span, track);
+    this.end(span.endNs, track);
   }
 
   mark(track: Track, name: string, timeNs: number): void {
-    const event = {
-      type: EventType.instant,
-      track: trackId(track),
-      name: this.intern('events', name),
-      categories: [this.intern('categories', 'mark')],
-    };
-    this.stream.packet({ sequenceId, timestamp: timeNs, event });
+    this.writeSpan(EventType.instant, { name, category: 'mark', startNs: timeNs, endNs: timeNs }, track);
   }
 
   count(track: Track, timeNs: number, value: number): void {
-    const event = { type: EventType.counter, track: trackId(track), value };
-    this.stream.packet({ sequenceId, timestamp: timeNs, event });
+    this.stream.open(timeNs, EventType.counter);
+    this.stream.track(trackId(track));
+    this.stream.value(value);
+    this.stream.close();
   }
 
   finish(): void {
     this.stream.flush();
   }
 
-  private beginSpan(span: Span, track?: number): void {
-    const event = {
-      type: EventType.begin,
-      track,
-      name: this.intern('events', span.name),
-      categories: [this.intern('categories', span.category)],
-      annotations: span.details && this.annotate(span.details),
-      flows: span.flows?.map(({ id }) => id),
-    };
-    this.stream.packet({ sequenceId, timestamp: span.startNs, event });
+  private writeSpan(type: number, { name, category, startNs, details, flows = [] }: Span, track?: Track): void {
+    const { stream } = this;
+    // Interning writes packets, so it all comes before the event is opened.
+    const nameId = this.intern('events', name);
+    const categoryId = this.intern('categories', category);
+    for (const key in details) this.intern('annotations', key);
+    stream.open(startNs, type);
+    stream.name(nameId, categoryId);
+    if (track) stream.track(trackId(track));
+    for (const { id } of flows) stream.flow(id);
+    for (const key in details) this.annotate(this.intern('annotations', key), details[key] ?? '');
+    stream.close();
   }
 
-  private annotate(details: Details): Annotation[] {
-    return Object.entries(details).map(([key, value]) => {
-      const name = this.intern('annotations', key);
-      if (typeof value === 'string') return { name, text: value };
-      if (typeof value === 'boolean') return { name, flag: value };
-      return Number.isSafeInteger(value) ? { name, integer: value } : { name, real: value };
-    });
+  private annotate(name: number, value: Details[string]): void {
+    if (typeof value === 'number' && isWhole(value)) return this.stream.wholeAnnotation(name, value);
+    const known = entryOf(this.annotations, name, () => new Map<Details[string], Uint8Array>());
+    if (known.size > MAX_KEPT_VALUES) known.clear();
+    const field = typeof value === 'string' ? 'text' : typeof value === 'boolean' ? 'flag' : 'real';
+    this.stream.encoded(entryOf(known, value, () => encodeAnnotation({ name, [field]: value })));
   }
 
   private intern(table: NameTable, text: string): number {

@@ -36,11 +36,15 @@ export class Nesting {
   private readonly held: Held[] = [];
   private count = 0;
   private capacity = FIRST_CAPACITY;
+  private round = 0;
+  private readonly seenInRound: Uint32Array;
 
   constructor(
     private readonly stacks: Stack[],
     private readonly edges: Edges,
-  ) {}
+  ) {
+    this.seenInRound = new Uint32Array(stacks.length);
+  }
 
   add(stack: number, startNs: number, endNs: number, span: Span | undefined): void {
     const { held } = this;
@@ -96,13 +100,16 @@ export class Nesting {
 
   /** Calls that began together are kept or written together, to preserve their order. */
   private thin(): void {
-    const { held, count } = this;
-    const seen = new Set<number>();
+    const { held, count, seenInRound } = this;
+    const round = ++this.round;
     let kept = 0;
     for (let first = 0, next = 0; first < count; first = next) {
-      const known = seen.size;
-      for (; next < count && this.at(next).startNs === this.at(first).startNs; next++) seen.add(this.at(next).stack);
-      const keep = seen.size > known || next > count - LATEST_KEPT;
+      let keep = first >= count - LATEST_KEPT;
+      for (const { startNs } = this.at(first); next < count && this.at(next).startNs === startNs; next++) {
+        const { stack } = this.at(next);
+        keep ||= seenInRound[stack] !== round || next === count - 1;
+        seenInRound[stack] = round;
+      }
       for (let index = first; index < next; index++) {
         const entry = this.at(index);
         if (keep) {

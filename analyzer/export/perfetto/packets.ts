@@ -1,10 +1,13 @@
 import type { Sink } from '../../sink.js';
-import { encodePackets, EventType, type Packet, SEQUENCE_ID } from './schema.js';
+import { encodePacket, type Packet, SEQUENCE_ID } from './schema.js';
 
 const BUFFER_BYTES = 1 << 20;
-const MAX_PLAIN_PACKET_BYTES = 64;
+/** Enough for a whole number's annotation and for the lengths that `close` adds. */
+const SPARE_BYTES = 64;
 
-/** A field's number and wire type, as the byte that precedes it. */
+export const EventType = { begin: 1, end: 2, instant: 3, counter: 4 } as const;
+
+/** A field's number and wire type, as the number that precedes it. */
 const PACKET = (1 << 3) | 2;
 const TIMESTAMP = 8 << 3;
 const SEQUENCE = 10 << 3;
@@ -12,6 +15,13 @@ const EVENT = (11 << 3) | 2;
 const CATEGORY = 3 << 3;
 const TYPE = 9 << 3;
 const NAME = 10 << 3;
+const TRACK = 11 << 3;
+const WHOLE_VALUE = 30 << 3;
+const REAL_VALUE = (44 << 3) | 1;
+const FLOW = (47 << 3) | 1;
+const ANNOTATION = (4 << 3) | 2;
+const ANNOTATION_NAME = 1 << 3;
+const ANNOTATION_INTEGER = 4 << 3;
 
 const LOW_BITS = 2 ** 28;
 
@@ -31,61 +41,110 @@ function putVarint(bytes: Uint8Array, position: number, value: number): number {
   return position;
 }
 
-/** Nearly every packet is the plain beginning or end of a call. Those two are encoded by hand, with no allocation. */
+export const isWhole = (value: number): boolean => value >= 0 && Number.isSafeInteger(value);
+
+/**
+ * Nearly every packet is an event, so events are encoded by hand, with no allocation: `open`, then any fields, then
+ * `close`. Nothing else may be written in between.
+ */
 export class PacketStream {
-  private readonly bytes = new Uint8Array(BUFFER_BYTES);
-  private usedBytes = 0;
+  private bytes = new Uint8Array(BUFFER_BYTES * 2);
+  private view = new DataView(this.bytes.buffer);
+  private position = 0;
+  private packetStart = 0;
+  private eventStart = 0;
 
   constructor(private readonly sink: Sink) {}
 
-  /** On the default track. `category` is below 128. */
-  begin(timeNs: number, name: number, category: number): void {
+  open(timeNs: number, type: number): void {
+    if (this.position > BUFFER_BYTES) this.flush();
     const { bytes } = this;
-    const event = this.openEvent(timeNs, EventType.begin);
-    bytes[event + 2] = CATEGORY;
-    bytes[event + 3] = category;
-    bytes[event + 4] = NAME;
-    this.closeEvent(event, putVarint(bytes, event + 5, name));
+    bytes[this.position] = PACKET;
+    this.packetStart = this.position + 2;
+    bytes[this.packetStart] = TIMESTAMP;
+    const next = putVarint(bytes, this.packetStart + 1, timeNs);
+    bytes[next] = SEQUENCE;
+    bytes[next + 1] = SEQUENCE_ID;
+    bytes[next + 2] = EVENT;
+    this.eventStart = next + 4;
+    bytes[next + 4] = TYPE;
+    bytes[next + 5] = type;
+    this.position = next + 6;
   }
 
-  /** On the default track. */
-  end(timeNs: number): void {
-    const event = this.openEvent(timeNs, EventType.end);
-    this.closeEvent(event, event + 2);
+  name(name: number, category: number): void {
+    this.field(CATEGORY, category);
+    this.field(NAME, name);
+  }
+
+  /** Without this, an event is on the default track. */
+  track(track: number): void {
+    this.field(TRACK, track);
+  }
+
+  flow(id: number): void {
+    const at = this.fixedField(FLOW);
+    this.view.setUint32(at, id >>> 0, true);
+    this.view.setUint32(at + 4, Math.floor(id / 2 ** 32), true);
+  }
+
+  value(value: number): void {
+    if (isWhole(value)) this.field(WHOLE_VALUE, value);
+    else this.view.setFloat64(this.fixedField(REAL_VALUE), value, true);
+  }
+
+  wholeAnnotation(name: number, value: number): void {
+    this.reserve(0);
+    this.field(ANNOTATION, 0);
+    const start = this.position;
+    this.field(ANNOTATION_NAME, name);
+    this.field(ANNOTATION_INTEGER, value);
+    this.putLength(start);
+  }
+
+  encoded(part: Uint8Array): void {
+    this.reserve(part.length);
+    this.bytes.set(part, this.position);
+    this.position += part.length;
+  }
+
+  close(): void {
+    this.putLength(this.eventStart);
+    this.putLength(this.packetStart);
   }
 
   packet(packet: Packet): void {
-    const encoded = encodePackets([packet]);
-    if (this.usedBytes + encoded.length > BUFFER_BYTES) this.flush();
-    if (encoded.length > BUFFER_BYTES) return this.sink.write(encoded);
-    this.bytes.set(encoded, this.usedBytes);
-    this.usedBytes += encoded.length;
+    if (this.position > BUFFER_BYTES) this.flush();
+    this.encoded(encodePacket(packet));
   }
 
   flush(): void {
-    this.sink.write(this.bytes.subarray(0, this.usedBytes));
-    this.usedBytes = 0;
+    this.sink.write(this.bytes.subarray(0, this.position));
+    this.position = 0;
   }
 
-  /** Returns where the event's own fields start. The first, its type, takes two bytes. */
-  private openEvent(timeNs: number, type: number): number {
-    if (this.usedBytes > BUFFER_BYTES - MAX_PLAIN_PACKET_BYTES) this.flush();
-    const { bytes, usedBytes } = this;
-    bytes[usedBytes] = PACKET;
-    bytes[usedBytes + 2] = TIMESTAMP;
-    const position = putVarint(bytes, usedBytes + 3, timeNs);
-    bytes[position] = SEQUENCE;
-    bytes[position + 1] = SEQUENCE_ID;
-    bytes[position + 2] = EVENT;
-    bytes[position + 4] = TYPE;
-    bytes[position + 5] = type;
-    return position + 4;
+  private field(tag: number, value: number): void {
+    this.position = putVarint(this.bytes, putVarint(this.bytes, this.position, tag), value);
   }
 
-  /** Both lengths are below 128, so each fits the one byte that was left for it. */
-  private closeEvent(event: number, end: number): void {
-    this.bytes[event - 1] = end - event;
-    this.bytes[this.usedBytes + 1] = end - this.usedBytes - 2;
-    this.usedBytes = end;
+  /** Returns where its eight bytes go. */
+  private fixedField(tag: number): number {
+    this.position = putVarint(this.bytes, this.position, tag) + 8;
+    return this.position - 8;
+  }
+
+  /** One byte was left for the length of the message that began at `start`. A longer length moves the message. */
+  private putLength(start: number): void {
+    const length = this.position - start;
+    for (let rest = length; rest > 0x7f; rest >>>= 7) this.bytes.copyWithin(start + 1, start, this.position++);
+    putVarint(this.bytes, start - 1, length);
+  }
+
+  private reserve(sizeBytes: number): void {
+    if (this.position + sizeBytes + SPARE_BYTES <= this.bytes.length) return;
+    const larger = new Uint8Array((this.position + sizeBytes) * 2);
+    larger.set(this.bytes);
+    this.bytes = larger;
+    this.view = new DataView(larger.buffer);
   }
 }

@@ -1,6 +1,6 @@
 import { byId, type List, type Profile, type Request } from '../../model.js';
 import { MemoryCollector } from '../../summary/memory.js';
-import { Column } from '../column.js';
+import { Samples } from '../../summary/stats.js';
 import type { Filter } from '../selection.js';
 import type { Layout } from './layout.js';
 import type { TimelineWriter, Track } from './writer.js';
@@ -37,7 +37,7 @@ class Counter {
 
 /** Requests submitted to one context that have not ended. */
 class QueueDepth {
-  private readonly endsNs = new Column();
+  private readonly endsNs = new Samples();
   private ended = 0;
   private nowNs = -Infinity;
 

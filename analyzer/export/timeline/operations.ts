@@ -1,14 +1,13 @@
 import { byId, type Operation, type Profile, type Slice } from '../../model.js';
-import { entryOf } from '../../summary/stats.js';
-import { Column } from '../column.js';
+import { entryOf, Samples } from '../../summary/stats.js';
 
 /** Operations and slices are converted from ticks separately. */
 const TOLERANCE_NS = 1;
 
 /** Operations by their start time on one thread. */
 class ByStart {
-  private readonly startsNs = new Column();
-  private readonly ids = new Column();
+  private readonly startsNs = new Samples();
+  private readonly ids = new Samples();
   private order: Uint32Array | undefined;
 
   add(startNs: number, id: number): void {
@@ -18,7 +17,7 @@ class ByStart {
 
   /** The first that starts in this time and passes the test. */
   find(fromNs: number, toNs: number, test: (id: number) => boolean): number | undefined {
-    const order = (this.order ??= this.startsNs.sortedIndices());
+    const order = this.sorted();
     let low = 0;
     for (let high = order.length; low < high;) {
       const middle = (low + high) >>> 1;
@@ -34,7 +33,13 @@ class ByStart {
   }
 
   forEach(visit: (id: number) => void): void {
-    for (const index of (this.order ??= this.startsNs.sortedIndices())) visit(this.ids.at(index));
+    for (const index of this.sorted()) visit(this.ids.at(index));
+  }
+
+  private sorted(): Uint32Array {
+    const { startsNs } = this;
+    const compare = (a: number, b: number): number => startsNs.at(a) - startsNs.at(b) || a - b;
+    return (this.order ??= new Uint32Array(startsNs.length).map((_, index) => index).sort(compare));
   }
 }
 

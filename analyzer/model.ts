@@ -43,6 +43,8 @@ export interface Cost {
   /** The shortest and longest call. */
   minNs: number;
   maxNs: number;
+  /** How many of the calls were direct recursion, and so were not made by the parent. */
+  recursiveCalls?: number;
   /** Inclusive, with `--counters`. */
   counters?: HardwareCounts;
 }

@@ -1,5 +1,5 @@
 import { byId, type Profile, type Request } from '../model.js';
-import { Intervals } from './intervals.js';
+import { Intervals, OrderedIntervals } from './intervals.js';
 import { entryOf } from './stats.js';
 
 /** How a card spent its time. Work that overlaps, on several contexts, counts once. */
@@ -19,35 +19,42 @@ export interface CardRow {
   copiesInferred: boolean;
 }
 
+type Activity = 'kernels' | 'copies' | 'others';
+
 class Card {
   contexts = 0;
   kernelsInferred = false;
   copiesInferred = false;
   readonly attached = new Intervals();
-  readonly kernels = new Intervals();
-  readonly copies = new Intervals();
-  readonly others = new Intervals();
+  // One context's requests come in time order, so only a card with several has to keep them.
+  private readonly kept = { kernels: new Intervals(), copies: new Intervals(), others: new Intervals() };
+  private readonly summed = {
+    kernels: new OrderedIntervals(),
+    copies: new OrderedIntervals(),
+    others: new OrderedIntervals(),
+    busy: new OrderedIntervals(),
+  };
 
   constructor(
     readonly host: string,
     readonly device: number,
   ) {}
-}
 
-function rowOf(card: Card): CardRow {
-  const { host, device, contexts, kernelsInferred, copiesInferred, attached, others: busy } = card;
-  const [kernelNs = 0, copyNs = 0] = [card.kernels, card.copies].map((intervals) => {
-    let coveredNs = 0;
-    intervals.forEachMerged((startNs, endNs) => {
-      busy.add(startNs, endNs);
-      coveredNs += endNs - startNs;
-    });
-    return coveredNs;
-  });
-  const busyNs = busy.coveredNs();
-  const attachedNs = Math.max(busyNs, attached.coveredNs());
-  const idleNs = attachedNs - busyNs;
-  return { host, device, contexts, attachedNs, busyNs, idleNs, kernelNs, copyNs, kernelsInferred, copiesInferred };
+  add(activity: Activity, { startNs, endNs }: Request): void {
+    if (this.contexts > 1) return this.kept[activity].add(startNs, endNs);
+    this.summed[activity].add(startNs, endNs);
+    this.summed.busy.add(startNs, endNs);
+  }
+
+  row(): CardRow {
+    const { host, device, contexts, kernelsInferred, copiesInferred, kept, summed } = this;
+    const { kernels, copies } = contexts > 1 ? kept : summed;
+    const [kernelNs, copyNs] = [kernels.coveredNs(), copies.coveredNs()];
+    const busyNs = contexts > 1 ? Intervals.coveredByAnyNs(Object.values(kept)) : summed.busy.coveredNs();
+    const attachedNs = Math.max(busyNs, this.attached.coveredNs());
+    const idleNs = attachedNs - busyNs;
+    return { host, device, contexts, attachedNs, busyNs, idleNs, kernelNs, copyNs, kernelsInferred, copiesInferred };
+  }
 }
 
 export class CardCollector {
@@ -68,18 +75,17 @@ export class CardCollector {
   add(request: Request): void {
     const card = byId(this.byContext, request.context);
     if (request.kind === 'kernel') {
-      card.kernels.add(request.startNs, request.endNs);
+      card.add('kernels', request);
       card.kernelsInferred ||= request.inferred;
     } else if (request.kind === 'copy') {
-      card.copies.add(request.startNs, request.endNs);
+      card.add('copies', request);
       card.copiesInferred ||= request.inferred;
     } else if (request.kind !== 'host') {
-      card.others.add(request.startNs, request.endNs);
+      card.add('others', request);
     }
   }
 
-  /** Call once. */
   rows(): CardRow[] {
-    return [...this.cards.values()].map(rowOf);
+    return [...this.cards.values()].map((card) => card.row());
   }
 }

@@ -27,17 +27,20 @@ function reduced(cost: StackCost, ownNs: number, allNs: number): StackCost {
 
 function compensatedCosts(stacks: Stack[], thread: Thread, { hookNs, hookInsideNs }: Overhead): Thread['costs'] {
   const costs: Thread['costs'] = new Map();
+  const outsideNs = hookNs - hookInsideNs;
   const childHooksNs = new Map<number, number>();
   const removedBelowNs = new Map<number, number>();
   // Children have higher ids than their parent.
   for (const [id, cost] of [...thread.costs].sort(([a], [b]) => b - a)) {
     const stack = byId(stacks, id);
     const hookedCalls = isHooked(stack) ? cost.calls : 0;
-    const ownNs = Math.min(cost.exclusiveNs, hookedCalls * hookInsideNs + (childHooksNs.get(id) ?? 0));
+    const recursiveCalls = Math.min(hookedCalls, cost.recursiveCalls ?? 0);
+    const ownHooksNs = hookedCalls * hookInsideNs + recursiveCalls * outsideNs;
+    const ownNs = Math.min(cost.exclusiveNs, ownHooksNs + (childHooksNs.get(id) ?? 0));
     const allNs = ownNs + (removedBelowNs.get(id) ?? 0);
     costs.set(id, reduced(cost, ownNs, allNs));
     if (stack.parent === null) continue;
-    childHooksNs.set(stack.parent, (childHooksNs.get(stack.parent) ?? 0) + hookedCalls * (hookNs - hookInsideNs));
+    childHooksNs.set(stack.parent, (childHooksNs.get(stack.parent) ?? 0) + (hookedCalls - recursiveCalls) * outsideNs);
     removedBelowNs.set(stack.parent, (removedBelowNs.get(stack.parent) ?? 0) + allNs);
   }
   return costs;

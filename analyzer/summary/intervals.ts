@@ -1,5 +1,10 @@
 import { Samples } from './stats.js';
 
+function sorted(samples: Samples): Float64Array {
+  const values = samples.values();
+  return values.every((value, index) => index === 0 || values[index - 1]! <= value) ? values : values.sort();
+}
+
 /** Stretches of time, added in any order, which may overlap. */
 export class Intervals {
   private readonly starts = new Samples();
@@ -11,22 +16,37 @@ export class Intervals {
     this.ends.add(endNs);
   }
 
-  /** Visits their union in time order. How many are open at an instant does not depend on which end is whose. */
-  forEachMerged(visit: (startNs: number, endNs: number) => void): void {
-    const starts = this.starts.values().sort();
-    const ends = this.ends.values().sort();
-    let first = 0;
-    for (let index = 0; index < ends.length; index++) {
-      if (index + 1 < starts.length && starts[index + 1]! <= ends[index]!) continue;
-      visit(starts[first]!, ends[index]!);
-      first = index + 1;
-    }
-  }
-
   /** The time that at least one of them covers. */
   coveredNs(): number {
-    let total = 0;
-    this.forEachMerged((startNs, endNs) => (total += endNs - startNs));
-    return total;
+    return Intervals.coveredByAnyNs([this]);
+  }
+
+  /** The same over several sets. How many are open at an instant does not depend on which end is whose. */
+  static coveredByAnyNs(sets: Intervals[]): number {
+    const cursors = sets.map((set) => ({ starts: sorted(set.starts), ends: sorted(set.ends), next: 0 }));
+    const covered = new OrderedIntervals();
+    for (;;) {
+      let earliest: (typeof cursors)[number] | undefined;
+      for (const cursor of cursors) {
+        if ((cursor.starts[cursor.next] ?? Infinity) < (earliest?.starts[earliest.next] ?? Infinity)) earliest = cursor;
+      }
+      if (!earliest) return covered.coveredNs();
+      covered.add(earliest.starts[earliest.next]!, earliest.ends[earliest.next++]!);
+    }
+  }
+}
+
+/** The same for stretches that are added in the order of their starts, which need not be kept. */
+export class OrderedIntervals {
+  private totalNs = 0;
+  private reachNs = -Infinity;
+
+  add(startNs: number, endNs: number): void {
+    this.totalNs += Math.max(0, endNs - Math.max(startNs, this.reachNs));
+    this.reachNs = Math.max(this.reachNs, endNs);
+  }
+
+  coveredNs(): number {
+    return this.totalNs;
   }
 }

@@ -1,5 +1,5 @@
 import type { Request, RequestKind } from '../model.js';
-import { entryOf, Samples, type Stats } from './stats.js';
+import { Durations, entryOf, type Stats } from './stats.js';
 
 /** The times leave out unfinished launches, and the round trip those whose result was never collected. */
 export interface KernelRow {
@@ -17,10 +17,10 @@ export interface KernelRow {
 
 class Launches {
   readonly counts = { calls: 0, inferredCalls: 0, failedCalls: 0, unfinishedCalls: 0, uncollectedCalls: 0 };
-  readonly queue = new Samples();
-  readonly launch = new Samples();
-  readonly execution = new Samples();
-  readonly roundTrip = new Samples();
+  readonly queue = new Durations();
+  readonly launch = new Durations();
+  readonly execution = new Durations();
+  readonly roundTrip = new Durations();
 }
 
 export class KernelCollector {
@@ -70,7 +70,7 @@ export interface OtherRequestRow {
 }
 
 export class OtherRequestCollector {
-  private readonly groups = new Map<string, Omit<OtherRequestRow, 'durationNs'> & { durations: Samples }>();
+  private readonly groups = new Map<string, Omit<OtherRequestRow, 'durationNs'> & { durations: Durations }>();
 
   add(request: Request): void {
     const { kind, name } = request;
@@ -81,7 +81,7 @@ export class OtherRequestCollector {
       calls: 0,
       bytes: 0,
       inferredCalls: 0,
-      durations: new Samples(),
+      durations: new Durations(),
     }));
     group.calls++;
     if (request.status !== 'ok') return;

@@ -1,5 +1,5 @@
 import type { Operation, Profile, Side } from '../model.js';
-import { entryOf, Samples, type Stats } from './stats.js';
+import { Durations, entryOf, type Stats } from './stats.js';
 
 export interface VhCallRow {
   name: string;
@@ -42,7 +42,7 @@ class Group {
   blockedNs = 0;
   hostNs: number | null = null;
   crossingNs: number | null = null;
-  readonly durations = new Samples();
+  readonly durations = new Durations();
 
   constructor(
     readonly name: string,

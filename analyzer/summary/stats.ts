@@ -30,15 +30,35 @@ export class Samples {
   values(): Float64Array {
     return this.buffer.subarray(0, this.length);
   }
+}
 
-  /** Reorders the values. */
+/** A growing list of durations, rounded to whole nanoseconds: 4 bytes each until one exceeds 4.29 s. */
+export class Durations {
+  length = 0;
+  private totalNs = 0;
+  private buffer: Uint32Array | Float64Array = new Uint32Array(8);
+
+  add(durationNs: number): void {
+    const wholeNs = Math.round(durationNs);
+    if (wholeNs !== wholeNs >>> 0 && this.buffer instanceof Uint32Array) this.buffer = new Float64Array(this.buffer);
+    if (this.length === this.buffer.length) {
+      const larger = new (this.buffer instanceof Uint32Array ? Uint32Array : Float64Array)(
+        Math.ceil(this.length * 1.5),
+      );
+      larger.set(this.buffer);
+      this.buffer = larger;
+    }
+    this.buffer[this.length++] = wholeNs;
+    this.totalNs += durationNs;
+  }
+
   stats(): Stats {
-    return statsOf(this.values());
+    return { ...statsOf(this.buffer.subarray(0, this.length)), total: Math.round(this.totalNs) };
   }
 }
 
 /** Quickselect: puts the value that belongs at `target` there, with none larger before it and none smaller after. */
-function select(values: Float64Array, from: number, target: number): number {
+function select(values: Float64Array | Uint32Array, from: number, target: number): number {
   let low = from;
   let high = values.length - 1;
   while (low < high) {
@@ -62,7 +82,7 @@ function select(values: Float64Array, from: number, target: number): number {
 }
 
 /** Exact, in linear time. Reorders `values`. */
-export function statsOf(values: Float64Array): Stats {
+export function statsOf(values: Float64Array | Uint32Array): Stats {
   if (values.length === 0) return { total: 0, min: 0, p50: 0, p95: 0, p99: 0, max: 0 };
   let total = 0;
   let min = Infinity;

@@ -70,6 +70,18 @@ it("takes the hooks' cost from the function that it fell in", async () => {
   expect(profile.stacks[1].exclusiveNs).toBe(84_000);
 });
 
+it('charges the hooks of direct recursion to the function, not to its caller', async () => {
+  const builder = new ProfileBuilder();
+  builder.cost('main', { inclusiveNs: 9010, exclusiveNs: 5030 });
+  builder.cost('main > fib', { calls: 100, recursiveCalls: 99, inclusiveNs: 100 * 20 + 99 * 20 });
+  const profile = builder.build();
+  Object.assign(profile.processes[0].overhead, { hookNs: 30, hookInsideNs: 10 });
+  expect(await csvRows(profile, { compensate: true })).toMatchObject([
+    { name: 'main', exclusiveNs: '5000', inclusiveNs: '6000' },
+    { name: 'fib', exclusiveNs: '1000' },
+  ]);
+});
+
 describe('hardware counters', () => {
   function counted(...cards: Record<string, string>[]) {
     const builder = new ProfileBuilder();

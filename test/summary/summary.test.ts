@@ -1,31 +1,35 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { Samples, summarize } from '../../analyzer/summary/index.js';
+import { summarize } from '../../analyzer/summary/index.js';
 import { Intervals } from '../../analyzer/summary/intervals.js';
+import { Durations } from '../../analyzer/summary/stats.js';
 import { ProfileBuilder } from '../support/profile-builder.js';
 
 describe('statistics', () => {
-  it('gives the percentiles that sorting gives', () => {
-    const property = fc.property(fc.array(fc.nat(50), { minLength: 1, maxLength: 400, size: 'max' }), (values) => {
-      const samples = new Samples();
-      values.forEach((value) => samples.add(value));
-      const sorted = values.toSorted((a, b) => a - b);
-      const at = (percent: number) => sorted.find((_, index) => (index + 1) * 100 >= percent * sorted.length);
-      const total = values.reduce((a, b) => a + b);
-      expect(samples.stats()).toEqual({ total, min: sorted[0], p50: at(50), p95: at(95), p99: at(99), max: at(100) });
-    });
-    fc.assert(property, { seed: 1 });
-  });
+  it.each([fc.nat(50), fc.integer({ min: 0, max: 2 ** 32 + 2 ** 26 })])(
+    'gives the percentiles of sorting (%#)',
+    (duration) => {
+      const property = fc.property(fc.array(duration, { minLength: 1, maxLength: 400, size: 'max' }), (values) => {
+        const samples = new Durations();
+        values.forEach((value) => samples.add(value));
+        const sorted = values.toSorted((a, b) => a - b);
+        const at = (percent: number) => sorted.find((_, index) => (index + 1) * 100 >= percent * sorted.length);
+        const total = values.reduce((a, b) => a + b);
+        expect(samples.stats()).toEqual({ total, min: sorted[0], p50: at(50), p95: at(95), p99: at(99), max: at(100) });
+      });
+      fc.assert(property, { seed: 1 });
+    },
+  );
 
   it('counts overlapping time once', () => {
     const property = fc.property(fc.array(fc.tuple(fc.nat(100), fc.nat(15))), (spans) => {
-      const intervals = new Intervals();
+      const sets = [new Intervals(), new Intervals(), new Intervals()];
       const covered = new Set<number>();
       for (const [start, length] of spans) {
-        intervals.add(start, start + length);
+        sets[start % 3].add(start, start + length);
         for (let offset = 0; offset < length; offset++) covered.add(start + offset);
       }
-      expect(intervals.coveredNs()).toBe(covered.size);
+      expect(Intervals.coveredByAnyNs(sets)).toBe(covered.size);
     });
     fc.assert(property, { seed: 1 });
   });

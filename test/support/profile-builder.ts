@@ -155,6 +155,7 @@ export class ProfileBuilder {
       cost.inclusiveCycles += fields.inclusiveCycles ?? 2 * inclusiveNs;
       cost.exclusiveCycles += fields.exclusiveCycles ?? 2 * exclusiveNs;
       cost.outermostCycles += fields.inclusiveCycles ?? 2 * outermostNs;
+      if (fields.recursiveCalls) cost.recursiveCalls = (cost.recursiveCalls ?? 0) + fields.recursiveCalls;
       if (fields.counters) cost.counters = fields.counters;
     }
     return id;

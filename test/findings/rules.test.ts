@@ -220,6 +220,7 @@ describe('a finding', () => {
     const counters = { pmc, cycles: 1000 };
     const path = 'main > vh:api:veo_call_async > ve:kernel:stencil';
     const profile = machine.profile((builder) => builder.cost(path, { inclusiveNs: 16 * MS, counters }));
+    profile.processes[1].facts = { counterMode: '0x0', clockChipMHz: '1000' };
     expect(findFindings(profile)[0]?.savingNs).toBe(savingNs);
   });
 });

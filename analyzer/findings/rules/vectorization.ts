@@ -1,5 +1,6 @@
 import { byId, type HardwareCounts } from '../../model.js';
 import { formatPercent } from '../../output/units.js';
+import { counterMetrics, type CounterSetup, counterSetup } from '../../summary/counters.js';
 import type { Rule } from '../rule.js';
 import { Tallies } from '../tally.js';
 
@@ -16,13 +17,11 @@ interface Vectorization {
   wastedShare: number;
 }
 
-function judge({ pmc, cycles }: HardwareCounts): Vectorization | undefined {
-  const [instructions = 0, vectorInstructions = 0, , elements = 0, vectorCycles = 0] = pmc;
-  const operations = instructions - vectorInstructions + elements;
-  if (operations <= 0 || cycles <= 0) return undefined;
-  const ratio = elements / operations;
-  const length = vectorInstructions > 0 ? elements / vectorInstructions : 0;
-  const vectorShare = Math.min(1, vectorCycles / cycles);
+function judge(counts: HardwareCounts, setup: CounterSetup | undefined): Vectorization | undefined {
+  const { vectorOperationRatio: ratio, meanVectorLength, vectorNs } = counterMetrics(counts, setup);
+  if (ratio === null || vectorNs === null || !setup?.clockMHz || counts.cycles <= 0) return undefined;
+  const length = meanVectorLength ?? 0;
+  const vectorShare = Math.min(1, (vectorNs * setup.clockMHz) / (1000 * counts.cycles));
   const scalarWaste = ratio < GOOD_RATIO ? (1 - vectorShare) * (1 - 1 / VECTOR_SPEEDUP) : 0;
   const shortWaste = length < GOOD_LENGTH ? vectorShare * (1 - Math.max(length / FULL_LENGTH, 1 / VECTOR_SPEEDUP)) : 0;
   return { ratio, length, wastedShare: scalarWaste + shortWaste };
@@ -38,8 +37,9 @@ export const poorVectorization: Rule = {
       'loop, mark safe ones with #pragma _NEC ivdep, and make the longest loop the innermost.',
   },
   inspect({ profile, path, worthNs }) {
+    const setup = counterSetup(profile);
     const verdicts = new Map<number, Vectorization | undefined>();
-    for (const { id, counters } of profile.stacks) if (counters) verdicts.set(id, judge(counters));
+    for (const { id, counters } of profile.stacks) if (counters) verdicts.set(id, judge(counters, setup));
     const kernels = new Tallies();
     const worst = new Map<string, Vectorization>();
     const add = (name: string, site: number, verdict: Vectorization | undefined, timeNs: number): void => {

@@ -1,0 +1,151 @@
+/**
+ * Fits a card's clock to the host's.
+ *
+ * The evidence is causal. Nothing happens on the card before the host asked for it, or after the host saw it done. So
+ * the line from card ticks to host time must pass above one set of points and below another, and only their convex
+ * hulls matter. Of the lines that do, the one with the most room is taken, and the uncertainty is the farthest that any
+ * of them strays from it during the run. The rate is also held near the nominal one, which is what bounds a run that
+ * crashed early.
+ *
+ * Over a long run two crystals wander, and no one line fits. The run is then halved until each part has its own.
+ */
+
+const MAX_DRIFT = 2000e-6;
+const MAX_SPLITS = 8;
+const SEARCH_STEPS = 80;
+
+/** Calls back with a card time, and a host time that it cannot be before, or cannot be after. */
+export type Evidence = (
+  notBefore: (ticks: number, ns: number) => void,
+  notAfter: (ticks: number, ns: number) => void,
+) => void;
+
+export interface Fit {
+  toNs: (ticks: number) => number;
+  nsPerTick: number;
+  uncertaintyNs: number;
+}
+
+/** The upper convex hull of points that come in any order. */
+class Hull {
+  private points: [number, number][] = [];
+  private limit = 1024;
+
+  add(x: number, y: number): void {
+    if (this.points.push([x, y]) >= this.limit) this.limit = Math.max(this.limit, 2 * this.reduce().length);
+  }
+
+  reduce(): [number, number][] {
+    const hull: [number, number][] = [];
+    for (const point of this.points.sort((left, right) => left[0] - right[0] || left[1] - right[1])) {
+      for (let a = hull.at(-2), b = hull.at(-1); a && b; a = hull.at(-2), b = hull.at(-1)) {
+        if ((b[0] - a[0]) * (point[1] - a[1]) < (b[1] - a[1]) * (point[0] - a[0])) break;
+        hull.pop();
+      }
+      hull.push(point);
+    }
+    return (this.points = hull);
+  }
+}
+
+/** The least offset that keeps a line of this slope above the points. */
+function offsetAbove(points: [number, number][], slope: number): number {
+  return points.reduce((most, [x, y]) => Math.max(most, y - slope * x), -Infinity);
+}
+
+/** Where a concave function is greatest. */
+function peak(valueAt: (x: number) => number, low: number, high: number): number {
+  for (let step = 0; step < SEARCH_STEPS; step++) {
+    const third = (high - low) / 3;
+    const [left, right] = [valueAt(low + third), valueAt(high - third)];
+    if (left <= right) low += third;
+    if (left >= right) high -= third;
+  }
+  return (low + high) / 2;
+}
+
+/** The last point from `inside` towards `outside` at which `holds`. */
+function edge(holds: (x: number) => boolean, inside: number, outside: number): number {
+  for (let step = 0; step < SEARCH_STEPS; step++) {
+    const middle = (inside + outside) / 2;
+    if (holds(middle)) inside = middle;
+    else outside = middle;
+  }
+  return inside;
+}
+
+interface Piece {
+  fromTicks: number;
+  toTicks: number;
+  fromNs: number;
+  toNs: number;
+  uncertaintyNs: number;
+  consistent: boolean;
+}
+
+function fitLine(evidence: Evidence, nominal: number, fromTicks: number, toTicks: number): Piece | undefined {
+  // Points are taken against the nominal line, and those that bound from above are mirrored.
+  const [below, above] = [new Hull(), new Hull()];
+  const collect = (hull: Hull, sign: number) => (ticks: number, ns: number) => {
+    if (ticks >= fromTicks && ticks <= toTicks)
+      hull.add(ticks - fromTicks, sign * (ns - nominal * (ticks - fromTicks)));
+  };
+  evidence(collect(below, 1), collect(above, -1));
+  const [floor, ceiling] = [below.reduce(), above.reduce()];
+  if (floor.length === 0 || ceiling.length === 0) return undefined;
+
+  const lowest = (slope: number): number => offsetAbove(floor, slope);
+  const highest = (slope: number): number => -offsetAbove(ceiling, -slope);
+  const room = (slope: number): number => highest(slope) - lowest(slope);
+  const limit = nominal * MAX_DRIFT;
+  const roomiest = peak(room, -limit, limit);
+  const consistent = room(roomiest) >= 0;
+  const flattest = consistent ? edge((slope) => room(slope) >= 0, roomiest, -limit) : roomiest;
+  const steepest = consistent ? edge((slope) => room(slope) >= 0, roomiest, limit) : roomiest;
+  // Evidence from one moment alone says nothing about the rate.
+  const slope = steepest - flattest > limit ? Math.min(Math.max(0, flattest), steepest) : roomiest;
+  const offset = (lowest(slope) + highest(slope)) / 2;
+
+  const span = toTicks - fromTicks;
+  const strays = [0, span].flatMap((x) => [
+    (other: number) => highest(other) - offset + (other - slope) * x,
+    (other: number) => offset - lowest(other) - (other - slope) * x,
+  ]);
+  const uncertaintyNs = Math.max(...strays.map((stray) => Math.abs(stray(peak(stray, flattest, steepest)))));
+  return { fromTicks, toTicks, fromNs: offset, toNs: offset + (nominal + slope) * span, uncertaintyNs, consistent };
+}
+
+function fitPieces(evidence: Evidence, nominal: number, whole: Piece, splits: number): Piece[] {
+  if (whole.consistent || splits === 0) return [whole];
+  const middle = (whole.fromTicks + whole.toTicks) / 2;
+  const left = fitLine(evidence, nominal, whole.fromTicks, middle);
+  const right = left && fitLine(evidence, nominal, middle, whole.toTicks);
+  if (!left || !right) return [whole];
+  return [left, right].flatMap((half) => fitPieces(evidence, nominal, half, splits - 1));
+}
+
+/** Undefined if the evidence does not bound the clock from both sides. Ticks run from 0 to `endTicks`. */
+export function fitClock(evidence: Evidence, nominalNsPerTick: number, endTicks: number): Fit | undefined {
+  const whole = fitLine(evidence, nominalNsPerTick, 0, Math.max(endTicks, 1));
+  if (!whole) return undefined;
+  const pieces = fitPieces(evidence, nominalNsPerTick, whole, MAX_SPLITS);
+  // Neighbours meet halfway, so that time never jumps.
+  const lines = pieces.map((piece, index) => {
+    const fromNs = (piece.fromNs + (pieces[index - 1]?.toNs ?? piece.fromNs)) / 2;
+    const toNs = (piece.toNs + (pieces[index + 1]?.fromNs ?? piece.toNs)) / 2;
+    const movedNs = Math.max(Math.abs(fromNs - piece.fromNs), Math.abs(toNs - piece.toNs));
+    const slope = Math.max(0, (toNs - fromNs) / (piece.toTicks - piece.fromTicks));
+    return { fromTicks: piece.fromTicks, fromNs, slope, uncertaintyNs: piece.uncertaintyNs + movedNs };
+  });
+  const [first] = lines;
+  if (!first) return undefined;
+  const toNs = (ticks: number): number => {
+    const line = lines.length === 1 ? first : (lines.findLast(({ fromTicks }) => fromTicks <= ticks) ?? first);
+    return line.fromNs + line.slope * (ticks - line.fromTicks);
+  };
+  return {
+    toNs,
+    nsPerTick: (toNs(whole.toTicks) - toNs(0)) / whole.toTicks,
+    uncertaintyNs: Math.ceil(Math.max(...lines.map((line) => line.uncertaintyNs))),
+  };
+}

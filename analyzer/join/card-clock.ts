@@ -1,0 +1,70 @@
+/** Settles a card's clock from its round trips and kernels, and turns the kernels' times into nanoseconds. */
+import { type Evidence, fitClock } from '../align/fit.js';
+import type { RoundTrip } from './host-events.js';
+import { type Queue, Row } from './queue.js';
+import { describeProcess, type Join, type RecordedProcess } from './recorded.js';
+
+/** How far a clock may be from the rate that its card claims, before the claim is taken to be wrong. */
+const MAX_NOMINAL_ERROR = 0.05;
+
+function nominalNsPerTick({ process, file: { header } }: RecordedProcess): number {
+  const claims = [1e3 / Number(process.facts.clockBaseMHz), 1e9 / header.nominalHz];
+  return claims.find((claim) => Math.abs(claim / header.nsPerTick - 1) < MAX_NOMINAL_ERROR) ?? header.nsPerTick;
+}
+
+/** Visits the kernels that were timed, last first, with the time by which the host knew that each had ended. */
+function forEachTimed(queues: Queue[], visit: (queue: Queue, row: number, doneByNs: number) => void): void {
+  for (const queue of queues) {
+    const isOrderCertain = queue.hasOneSubmitter;
+    let doneByNs = Infinity;
+    for (let position = queue.length - 1; position >= 0; position--) {
+      const row = queue.rowAt(position);
+      const ownNs = queue.has(row, Row.FAILED | Row.UNFINISHED) ? Infinity : queue.knownDoneNs(row);
+      doneByNs = isOrderCertain ? Math.min(doneByNs, ownNs) : ownNs;
+      if (queue.has(row, Row.MEASURED)) visit(queue, row, queue.has(row, Row.UNFINISHED) ? Infinity : doneByNs);
+    }
+  }
+}
+
+function evidenceOf(queues: Queue[], trips: RoundTrip[]): Evidence {
+  return (notBefore, notAfter) => {
+    for (const { sentNs, ticks, backNs } of trips) {
+      notBefore(ticks, sentNs);
+      notAfter(ticks, backNs);
+    }
+    forEachTimed(queues, (queue, row, doneByNs) => {
+      notBefore(queue.start.get(row), queue.submitNs.get(row));
+      if (doneByNs < Infinity) notAfter(queue.end.get(row), doneByNs);
+    });
+  };
+}
+
+export function alignCard(join: Join, card: RecordedProcess, queues: Queue[], trips: RoundTrip[]): void {
+  const nominal = nominalNsPerTick(card);
+  const endTicks = trips.reduce((last, trip) => Math.max(last, trip.ticks), card.endTicks);
+  const fit = fitClock(evidenceOf(queues, trips), nominal, endTicks);
+  if (fit) card.clock = { toNs: (ticks) => Math.round(fit.toNs(ticks)), nsPerTick: fit.nsPerTick };
+
+  let violations = 0;
+  forEachTimed(queues, (queue, row, doneByNs) => {
+    const [submitNs, startNs, endNs] = [
+      queue.submitNs.get(row),
+      card.clock.toNs(queue.start.get(row)),
+      card.clock.toNs(queue.end.get(row)),
+    ];
+    if (startNs < submitNs || endNs > doneByNs) violations++;
+    // A kernel is moved whole, since its length is known better than its place.
+    const lateNs = Math.max(0, submitNs - startNs);
+    queue.start.set(row, startNs + lateNs);
+    queue.end.set(row, endNs + lateNs);
+  });
+  if (violations) {
+    join.warnings.add(
+      `the clock of ${describeProcess(card.process)} could not be fitted to ${violations} of its kernels`,
+    );
+  }
+  if (!fit) return;
+  const driftPpm = Math.round((nominal / fit.nsPerTick - 1) * 1e8) / 100;
+  const { id: process, device } = card.process;
+  join.clocks.push({ process, device: device ?? 0, driftPpm, uncertaintyNs: fit.uncertaintyNs, violations });
+}

@@ -1,0 +1,68 @@
+/** Joins one host process with the VE processes that it created. */
+import { readAnnotation } from './annotations.js';
+import { alignCard } from './card-clock.js';
+import { addQueues, readHostEvents, type RoundTrip } from './host-events.js';
+import { type Circumstances, inferTimes } from './inference.js';
+import { addCardTree, addKernelStacks } from './kernel-stacks.js';
+import { pairHostFunctions, pairKernels, queuesOn } from './pairing.js';
+import { describeEnding } from './processes.js';
+import { describeProcess, type Join, lose, type RecordedProcess } from './recorded.js';
+import { addTree } from './tree.js';
+
+const NOMINAL_ROUND_TRIP_NS = 10_000;
+
+function readCardEvents(join: Join, card: RecordedProcess): void {
+  for (const thread of card.threads.values()) {
+    for (const event = card.file.events(thread.localId); event.next();) readAnnotation(join, thread, event);
+  }
+}
+
+function circumstancesOf(host: RecordedProcess, card: RecordedProcess | undefined, trips: RoundTrip[]): Circumstances {
+  const tripsNs = trips.map((trip) => trip.backNs - trip.sentNs).sort((left, right) => left - right);
+  const died = !host.process.complete || card?.process.complete === false;
+  return {
+    roundTripNs: tripsNs[tripsNs.length >> 1] ?? NOMINAL_ROUND_TRIP_NS,
+    diedNs: died ? Math.max(host.process.endNs, card?.process.endNs ?? 0) : Infinity,
+    isCardWhole: card?.process.complete === true,
+  };
+}
+
+export function joinHost(join: Join, host: RecordedProcess): void {
+  describeEnding(join, host);
+  addTree(join, host);
+  addQueues(join, host);
+  const [roundTrips, hostFunctions] = readHostEvents(join, host);
+
+  for (const [id, card] of host.cards) {
+    const queues = queuesOn(host, card);
+    const hasOtherEvents = pairKernels(host, card);
+    alignCard(join, card, queues, roundTrips.get(id) ?? []);
+    describeEnding(join, card);
+    addCardTree(join, host, card, queues);
+    if (hasOtherEvents) readCardEvents(join, card);
+  }
+  for (const [id, { attached, device }] of host.file.definitions.cards) {
+    if (attached && !host.cards.has(id)) {
+      lose(
+        join,
+        undefined,
+        `the file for VE ${device} of ${describeProcess(host.process)} is missing, so its kernel times are inferred`,
+      );
+    }
+  }
+
+  pairHostFunctions(join, host, hostFunctions);
+  for (const [id, queue] of host.queues) {
+    const card = host.file.definitions.contexts.get(id)?.card ?? 0;
+    inferTimes(queue, circumstancesOf(host, host.cards.get(card), roundTrips.get(card) ?? []));
+    addKernelStacks(join, queue);
+  }
+}
+
+/** A native VE program, or a VE process whose host's file is gone. */
+export function joinLoneCard(join: Join, card: RecordedProcess): void {
+  if (card.file.header.hostId) lose(join, undefined, `the host's file for ${describeProcess(card.process)} is missing`);
+  describeEnding(join, card);
+  addTree(join, card);
+  readCardEvents(join, card);
+}

@@ -1,0 +1,66 @@
+/** What the stages of the join share: the profile so far, and each process together with its file. */
+import type { Clock, Timebase } from '../align/timebase.js';
+import type { ClockFit, Context, Mark, Operation, Process, Series, Thread } from '../model.js';
+import type { ProcessFile } from '../recording/process-file.js';
+import type { Symbolizer } from '../symbolize/symbolizer.js';
+import type { Column } from './column.js';
+import type { Queue } from './queue.js';
+import type { StackTable } from './stack-table.js';
+import type { WaitTable } from './waits.js';
+
+export interface RecordedThread {
+  thread: Thread;
+  owner: RecordedProcess;
+  /** The recorder's id. */
+  localId: number;
+  /** Where its waits begin in the table, and its requests in each queue, by the recorder's context id. */
+  firstWait: number;
+  firstRows: Map<number, number>;
+  /** For each kernel or host function that it ran, in order: the context's id, and the row plus one. */
+  runContexts: Column;
+  runRows: Column;
+}
+
+export interface RecordedProcess {
+  process: Process;
+  file: ProcessFile;
+  clock: Clock;
+  endTicks: number;
+  /** By the recorder's ids. */
+  threads: Map<number, RecordedThread>;
+  queues: Map<number, Queue>;
+  cards: Map<number, RecordedProcess>;
+  /** The stack of each node. */
+  stacks: Map<number, number>;
+  /** Nodes that are one frame with their parent, and so get no slices. */
+  merged: Set<number>;
+}
+
+export interface Join {
+  timebase: Timebase;
+  symbolizer: Symbolizer;
+  table: StackTable;
+  processes: Process[];
+  threads: RecordedThread[];
+  contexts: Context[];
+  /** By context id. */
+  queues: Queue[];
+  waits: WaitTable;
+  clocks: ClockFit[];
+  operations: Operation[];
+  marks: Mark[];
+  series: Series[];
+  warnings: Set<string>;
+  complete: boolean;
+}
+
+export function describeProcess({ side, pid, rank, device }: Process): string {
+  return `${side === 've' ? `the process on VE ${device ?? 0}` : 'the host process'} (pid ${pid}${rank === null ? '' : `, rank ${rank}`})`;
+}
+
+/** Notes that something is missing from the profile. */
+export function lose(join: Join, process: Process | undefined, warning: string): void {
+  join.complete = false;
+  if (process) process.complete = false;
+  join.warnings.add(warning);
+}

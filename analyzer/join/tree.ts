@@ -1,0 +1,200 @@
+/** Hangs a process's call trees into the profile's stacks. */
+import { basename } from 'node:path';
+import { InputError } from '../errors.js';
+import { byId, type Stack, type Thread } from '../model.js';
+import { Kind, NodeFlag, State } from '../recording/layout.js';
+import type { RecordedNode } from '../recording/nodes.js';
+import { describeCaller, describeNode, type FrameDescription } from '../symbolize/node-names.js';
+import { isReentry, nodeCosts } from './node-costs.js';
+import { describeProcess, type Join, lose, type RecordedProcess } from './recorded.js';
+import { type FullCost, noCost } from './stack-table.js';
+
+/** Well beyond the recorder's own limit. */
+const MAX_DEPTH = 2000;
+
+/** Where a subtree goes. Its calls and time are split if there are several places. */
+export interface Anchor {
+  parent: number | null;
+  /** The name to give the subtree's root, in place of its symbol's. */
+  name?: string;
+  /** This place's part of the calls, as a range within 0 to 1, so that rounding loses none. */
+  callsFrom: number;
+  callsTo: number;
+  timeShare: number;
+}
+
+interface Placed {
+  node: RecordedNode;
+  depth: number;
+  places: { stack: Stack; anchor: Anchor }[];
+}
+
+export function wholly(parent: number | null, name?: string): Anchor[] {
+  return [{ parent, name, callsFrom: 0, callsTo: 1, timeShare: 1 }];
+}
+
+function shareOf(cost: FullCost, { callsFrom, callsTo, timeShare }: Anchor): FullCost {
+  return {
+    ...cost,
+    calls: Math.round(cost.calls * callsTo) - Math.round(cost.calls * callsFrom),
+    inclusiveNs: cost.inclusiveNs * timeShare,
+    exclusiveNs: cost.exclusiveNs * timeShare,
+    outermostNs: cost.outermostNs * timeShare,
+    inclusiveCycles: cost.inclusiveCycles * timeShare,
+    exclusiveCycles: cost.exclusiveCycles * timeShare,
+    outermostCycles: cost.outermostCycles * timeShare,
+  };
+}
+
+/** A compiler's copies of a function are that function: `solve.part.0`, `solve(int) [clone .cold]`. */
+function withoutClone(name: string): string {
+  return name.replace(/( \[clone [^\]]*\])+$|\.(part|isra|constprop|cold|lto_priv|llvm|_omp_fn)\b[\w.]*$/, '');
+}
+
+class TreeBuilder {
+  private readonly placed = new Map<number, Placed>();
+  private readonly costOf: (node: RecordedNode) => FullCost;
+
+  constructor(
+    private readonly join: Join,
+    private readonly recorded: RecordedProcess,
+    private readonly anchorsOf: (root: RecordedNode) => Anchor[] | undefined,
+  ) {
+    this.costOf = nodeCosts(recorded);
+  }
+
+  add(node: RecordedNode): void {
+    const { join, recorded } = this;
+    const parent = this.placed.get(node.parent);
+    const depth = (parent?.depth ?? 0) + 1;
+    if (depth > MAX_DEPTH) {
+      throw new InputError(`${recorded.file.path} claims a call path deeper than ${MAX_DEPTH}, so it is damaged`);
+    }
+    if (node.parent && !parent)
+      lose(join, recorded.process, `some callers are missing from ${basename(recorded.file.path)}`);
+
+    const cost = this.costOf(node);
+    const thread = recorded.threads.get(node.thread)?.thread;
+    const description = describeNode(join.symbolizer, recorded.file, node);
+    let places: Placed['places'];
+    if (parent && isReentry(node)) {
+      places = parent.places;
+    } else if (parent && this.isWrappedBy(node, parent)) {
+      places = parent.places;
+      recorded.merged.add(node.id);
+      Object.assign(cost, { ...noCost(), exclusiveNs: cost.exclusiveNs, exclusiveCycles: cost.exclusiveCycles });
+    } else {
+      const anchors = parent?.places.map(({ stack, anchor }) => ({ ...anchor, parent: stack.id, name: undefined }));
+      places = (anchors ?? this.rootAnchors(node)).map((anchor) => ({
+        stack: this.place(node, { ...description, name: anchor.name ?? description.name }, anchor, thread, cost),
+        anchor,
+      }));
+    }
+    for (const { stack, anchor } of places) {
+      this.charge(node, stack, thread, shareOf(cost, anchor));
+      if (places.length > 1) join.table.mark(stack, 'apportioned');
+    }
+    this.placed.set(node.id, { node, depth, places });
+    if (places[0]) recorded.stacks.set(node.id, places[0].stack.id);
+    this.noteEnding(node, places);
+  }
+
+  /** A kernel or host function that is also instrumented enters twice. */
+  private isWrappedBy(node: RecordedNode, { node: parent }: Placed): boolean {
+    const wraps = parent.kind === Kind.KERNEL || parent.kind === Kind.TASK;
+    return wraps && node.kind === Kind.FUNCTION && node.address === parent.address;
+  }
+
+  private rootAnchors(node: RecordedNode): Anchor[] {
+    if (node.kind === Kind.TASK) return wholly(this.recorded.stacks.get(node.argument) ?? null);
+    if (!(node.flags & NodeFlag.FOLDED)) return this.anchorsOf(node) ?? wholly(null);
+    this.join.warnings.add(
+      'some call paths were beyond the limits of the call tree; their functions have exact totals, under [folded]',
+    );
+    const folded = this.join.table.child(null, {
+      name: '[folded]',
+      side: this.recorded.process.side,
+      kind: 'function',
+    });
+    this.join.table.mark(folded, 'caller');
+    return wholly(folded.id);
+  }
+
+  /** Makes the node's stack, below its calling function if the tree does not have that already. */
+  private place(
+    node: RecordedNode,
+    description: FrameDescription,
+    anchor: Anchor,
+    thread: Thread | undefined,
+    cost: FullCost,
+  ): Stack {
+    const { table, symbolizer } = this.join;
+    const caller = describeCaller(symbolizer, this.recorded.file, node);
+    let parent = anchor.parent;
+    if (caller && !this.isCallerKnown(node, parent, caller)) {
+      const stack = table.child(parent, { ...caller, name: withoutClone(caller.name), source: undefined });
+      table.mark(stack, 'caller');
+      parent = stack.id;
+    }
+    const isCallerOnly = parent !== anchor.parent || (node.flags & NodeFlag.FOLDED) !== 0;
+    if (parent !== null && isCallerOnly) {
+      const { inclusiveNs, inclusiveCycles } = shareOf(cost, anchor);
+      table.charge(byId(table.stacks, parent), thread, { ...noCost(), inclusiveNs, inclusiveCycles });
+    }
+    const stack = table.child(parent, description);
+    if (caller?.source) stack.callSite ??= caller.source;
+    if (node.flags & NodeFlag.FOLDED) table.mark(stack, 'folded');
+    return stack;
+  }
+
+  private isCallerKnown(
+    node: RecordedNode,
+    parent: number | null,
+    caller: FrameDescription & { hasSymbol: boolean },
+  ): boolean {
+    const parentKind = this.placed.get(node.parent)?.node.kind;
+    if (parentKind === Kind.API || parentKind === Kind.IO || parentKind === Kind.SCRIPT) return true;
+    const name = withoutClone(caller.name);
+    // It may be further up than the parent, which was then inlined into it.
+    return this.join.table.onPath(
+      parent,
+      (frame) =>
+        frame.side === caller.side &&
+        frame.kind !== 'region' &&
+        (caller.hasSymbol ? withoutClone(frame.name) === name : frame.module === caller.module),
+    );
+  }
+
+  private charge(node: RecordedNode, stack: Stack, thread: Thread | undefined, cost: FullCost): void {
+    const { table } = this.join;
+    const isCounted = (_: unknown, above: Stack): boolean => above.frame === stack.frame && above.calls > 0;
+    if (!(node.flags & NodeFlag.FOLDED) && table.onPath(stack.parent, isCounted)) {
+      cost.outermostNs = cost.outermostCycles = 0;
+    }
+    table.charge(stack, thread, cost);
+  }
+
+  private noteEnding(node: RecordedNode, places: Placed['places']): void {
+    const { join, recorded } = this;
+    const name = places[0] ? join.table.frameOf(places[0].stack.id).name : '';
+    const isOpen = node.openTicks !== null;
+    const exited = recorded.file.header.state === State.EXITED;
+    if (node.kind === Kind.REGION && (node.flags & NodeFlag.UNENDED || (isOpen && exited))) {
+      join.warnings.add(`region "${name}" was not ended, so it was closed with what enclosed it`);
+    }
+    if (isOpen && node.kind === Kind.KERNEL) {
+      lose(join, recorded.process, `kernel ${name} was running when ${describeProcess(recorded.process)} ended`);
+    }
+    if (isOpen && !recorded.process.complete) for (const { stack } of places) join.table.mark(stack, 'open');
+  }
+}
+
+/** `anchorsOf` says where a node without a parent belongs, if not at the top. */
+export function addTree(
+  join: Join,
+  recorded: RecordedProcess,
+  anchorsOf: (root: RecordedNode) => Anchor[] | undefined = () => undefined,
+): void {
+  const builder = new TreeBuilder(join, recorded, anchorsOf);
+  for (const node of recorded.file.nodes) builder.add(node);
+}

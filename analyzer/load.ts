@@ -1,0 +1,129 @@
+/** From a recording to a Profile: read, symbolize, align, join. */
+import { Timebase } from './align/timebase.js';
+import { EM_VE } from './elf/info.js';
+import { InputError } from './errors.js';
+import { sortSeries } from './join/annotations.js';
+import { requestList } from './join/lists.js';
+import { joinHost, joinLoneCard } from './join/offload.js';
+import { addProcess } from './join/processes.js';
+import type { Join } from './join/recorded.js';
+import { forEachSlice } from './join/slices.js';
+import { StackTable } from './join/stack-table.js';
+import { WaitTable } from './join/waits.js';
+import { byId, type Profile } from './model.js';
+import { type Folder, readFolder } from './recording/folder.js';
+import type { Header } from './recording/header.js';
+import { HeaderFlag } from './recording/layout.js';
+import type { RunOutcome } from './recording/manifest.js';
+import { ProcessFile } from './recording/process-file.js';
+import { placeOf } from './symbolize/node-names.js';
+import { Symbolizer } from './symbolize/symbolizer.js';
+
+export { isRecording } from './recording/folder.js';
+
+export interface LoadOptions {
+  /** One run of `--repeat`, from 0. All of them by default. */
+  run?: number;
+  /** MPI ranks. All processes by default. */
+  ranks?: number[];
+  /** Folders of separate debug files. */
+  debugDirs?: string[];
+}
+
+function runsIn({ files, manifest }: Folder): number {
+  const runs = [...files.map(({ header }) => header.run), ...(manifest?.runs.map(({ run = 0 }) => run) ?? [])];
+  return Math.max(1, new Set(runs).size);
+}
+
+export function countRuns(dir: string): number {
+  return runsIn(readFolder(dir));
+}
+
+/** Stores the names of the recording's addresses in it, while the binaries are at hand. */
+export function saveSymbols(dir: string): void {
+  const symbolizer = new Symbolizer(dir);
+  for (const { path, header } of readFolder(dir).files) {
+    const file = new ProcessFile(path, header);
+    for (const node of file.nodes) placeOf(symbolizer, file, node);
+  }
+  symbolizer.save();
+}
+
+function selectFiles(dir: string, folder: Folder, { run, ranks }: LoadOptions): Folder['files'] {
+  const ofRun = folder.files.filter(({ header }) => run === undefined || header.run === run);
+  if (!ranks) return ofRun;
+  const wanted = new Set(ranks);
+  const selected = ofRun.filter(({ header }) => header.rank !== null && wanted.has(header.rank));
+  if (selected.length === 0) throw new InputError(`${dir} has none of the ranks that were asked for`);
+  return selected;
+}
+
+function joinAll(join: Join, files: Folder['files'], outcomes: RunOutcome[]): void {
+  const cardsByHost = new Map<bigint, Folder['files']>();
+  for (const { header } of files) if (header.side === 'vh') cardsByHost.set(header.id, []);
+  for (const file of files) if (file.header.side === 've') cardsByHost.get(file.header.hostId)?.push(file);
+  for (const { path, header } of files) {
+    if (header.side === 've' && cardsByHost.has(header.hostId)) continue;
+    const recorded = addProcess(join, new ProcessFile(path, header), outcomes);
+    for (const card of cardsByHost.get(header.id) ?? []) {
+      recorded.cards.set(card.header.card, addProcess(join, new ProcessFile(card.path, card.header), [], recorded));
+    }
+    if (header.side === 'vh') joinHost(join, recorded);
+    else joinLoneCard(join, recorded);
+  }
+}
+
+export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
+  const folder = readFolder(dir);
+  const { manifest } = folder;
+  const files = selectFiles(dir, folder, options);
+  const outcomes = manifest?.runs.filter(({ run = 0 }) => options.run === undefined || run === options.run) ?? [];
+  const join: Join = {
+    timebase: new Timebase(files.map(({ header }) => header)),
+    symbolizer: new Symbolizer(dir, options.debugDirs),
+    table: new StackTable(),
+    processes: [],
+    threads: [],
+    contexts: [],
+    queues: [],
+    waits: new WaitTable(),
+    clocks: [],
+    operations: [],
+    marks: [],
+    series: [],
+    warnings: new Set([...folder.problems, ...(manifest?.warnings ?? [])]),
+    complete: folder.problems.length === 0,
+  };
+  joinAll(join, files, outcomes);
+  for (const { signal } of outcomes) if (signal) join.warnings.add(`the program was ended by ${signal}`);
+
+  const threads = join.threads.map(({ thread }) => thread);
+  join.table.finish(threads);
+  join.series.forEach(sortSeries);
+  return {
+    command: manifest?.command ?? files.slice(0, 1).map(({ header }) => header.program),
+    startedAtMs: Number(join.timebase.originRealtimeNs / 1_000_000n),
+    durationNs: join.processes.reduce((last, process) => Math.max(last, process.endNs), 0),
+    runs: options.run === undefined ? runsIn(folder) : 1,
+    simulated: manifest?.simulated === true || files.some(({ header }) => isSimulated(header)),
+    complete: join.complete && outcomes.every(({ signal }) => !signal),
+    warnings: [...new Set([...join.warnings, ...join.symbolizer.warnings])],
+    processes: join.processes,
+    threads,
+    contexts: join.contexts,
+    frames: join.table.frames,
+    stacks: join.table.stacks,
+    clocks: join.clocks,
+    requests: requestList(join.queues),
+    waits: join.waits.list(),
+    operations: join.operations,
+    marks: join.marks,
+    series: join.series,
+    forEachSlice: (thread, visit) => forEachSlice(join, byId(join.threads, thread), visit),
+  };
+}
+
+/** Kernels that ran on anything but a card were simulated, whoever's libveo it was. */
+function isSimulated({ flags, side, machine }: Header): boolean {
+  return (flags & HeaderFlag.SIMULATED) !== 0 || (side === 've' && machine !== EM_VE);
+}

@@ -1,0 +1,116 @@
+/** Walks a thread's timeline or events without making an object for each record. */
+import { type Block, BlockReader } from './blocks.js';
+import { readNumber, type TickOrigin } from './bytes.js';
+import { CONSTANTS, STRUCTS } from './layout.js';
+
+const { event: EVENT, timeline_record: CALL } = STRUCTS;
+const HIGH_TIME_BITS = CONSTANTS.VP_TIME_BITS - 32;
+const HIGH_TIME_MASK = (1 << HIGH_TIME_BITS) - 1;
+const NO_BYTES = new DataView(new ArrayBuffer(0));
+
+abstract class Cursor {
+  node = 0;
+  startTicks = 0;
+  endTicks = 0;
+  protected view: DataView = NO_BYTES;
+  protected offset = 0;
+  protected endOffset = 0;
+  private nextBlock = 0;
+  private readonly reader: BlockReader;
+
+  constructor(
+    path: string,
+    private readonly blocks: Block[],
+  ) {
+    this.reader = new BlockReader(path);
+  }
+
+  protected loadBlock(recordBytes: number): boolean {
+    const block = this.blocks[this.nextBlock++];
+    if (!block) return false;
+    this.view = this.reader.read(block);
+    this.offset = -recordBytes;
+    this.endOffset = this.view.byteLength - recordBytes;
+    return true;
+  }
+}
+
+export class TimelineCursor extends Cursor {
+  /** Moves to the next record. False at the end. */
+  next(): boolean {
+    do {
+      const at = (this.offset += CALL.sizeof);
+      if (at > this.endOffset) continue;
+      const startLow = this.view.getUint32(at + CALL.start, true);
+      const startHigh = this.view.getUint32(at + CALL.start + 4, true);
+      if (startLow === 0 && startHigh === 0) continue;
+      const durationHigh = this.view.getUint32(at + CALL.duration + 4, true);
+      this.node = (startHigh >>> HIGH_TIME_BITS) | ((durationHigh >>> HIGH_TIME_BITS) << (32 - HIGH_TIME_BITS));
+      this.startTicks = (startHigh & HIGH_TIME_MASK) * 2 ** 32 + startLow;
+      this.endTicks =
+        this.startTicks + (durationHigh & HIGH_TIME_MASK) * 2 ** 32 + this.view.getUint32(at + CALL.duration, true);
+      return true;
+    } while (this.loadBlock(CALL.sizeof));
+    return false;
+  }
+}
+
+export type EventWord = 'a' | 'b' | 'c' | 'd';
+
+export class EventCursor extends Cursor {
+  type = 0;
+  flags = 0;
+  subject = 0;
+  name = 0;
+
+  constructor(
+    path: string,
+    blocks: Block[],
+    private readonly origin: TickOrigin,
+  ) {
+    super(path, blocks);
+  }
+
+  /** Moves to the next record. False at the end. */
+  next(): boolean {
+    do {
+      const at = (this.offset += EVENT.sizeof);
+      if (at > this.endOffset) continue;
+      this.type = this.view.getUint16(at + EVENT.type, true);
+      if (this.type === 0) continue;
+      this.flags = this.view.getUint16(at + EVENT.flags, true);
+      this.node = this.view.getUint32(at + EVENT.node, true);
+      this.subject = this.view.getUint32(at + EVENT.subject, true);
+      this.name = this.view.getUint32(at + EVENT.name, true);
+      this.startTicks = this.origin.read(this.view, at + EVENT.start_ticks);
+      this.endTicks = Math.max(this.startTicks, this.origin.read(this.view, at + EVENT.end_ticks));
+      return true;
+    } while (this.loadBlock(EVENT.sizeof));
+    return false;
+  }
+
+  get a(): number {
+    return readNumber(this.view, this.offset + EVENT.a);
+  }
+
+  get b(): number {
+    return readNumber(this.view, this.offset + EVENT.b);
+  }
+
+  get c(): number {
+    return readNumber(this.view, this.offset + EVENT.c);
+  }
+
+  get d(): number {
+    return readNumber(this.view, this.offset + EVENT.d);
+  }
+
+  real(word: EventWord): number {
+    return this.view.getFloat64(this.offset + EVENT[word], true);
+  }
+
+  /** A word that holds a clock reading, this process's unless another origin is given. Null if it is 0. */
+  ticks(word: EventWord, origin = this.origin): number | null {
+    return origin.readOptional(this.view, this.offset + EVENT[word]);
+  }
+}

@@ -1,0 +1,95 @@
+/** One process's file: its header, definitions and call trees at hand, and its streams on demand. */
+import { type Block, BlockReader, indexBlocks } from './blocks.js';
+import { EventCursor, TimelineCursor } from './cursors.js';
+import { Definitions } from './definitions.js';
+import { type Header, readHeader } from './header.js';
+import { BlockType, CONSTANTS } from './layout.js';
+import { readNodes, type RecordedNode } from './nodes.js';
+
+interface Streams {
+  timeline: Block[];
+  events: Block[];
+}
+
+/** Undefined if the file has no usable header. */
+export function readFileHeader(path: string): Header | undefined {
+  return readHeader(new BlockReader(path).read({ offset: 0, sizeBytes: CONSTANTS.VP_HEADER_BYTES }), path);
+}
+
+export class ProcessFile {
+  readonly definitions = new Definitions();
+  /** In order of id, so parents come first. */
+  readonly nodes: RecordedNode[] = [];
+  readonly sizeBytes: number;
+  /** What is wrong with the file, if anything, as the end of a sentence about it. */
+  damage: string | undefined;
+  private readonly streams = new Map<number, Streams>();
+
+  constructor(
+    readonly path: string,
+    readonly header: Header,
+  ) {
+    const { blocks, sizeBytes, damagedAt } = indexBlocks(path);
+    this.sizeBytes = sizeBytes;
+    if (sizeBytes < header.fileBytes) this.damage = `is cut short, to ${sizeBytes} of ${header.fileBytes} bytes`;
+    if (damagedAt !== null) this.damage = `is damaged at byte ${damagedAt}`;
+    const reader = new BlockReader(path);
+    for (const block of blocks) this.addBlock(block, reader);
+    this.nodes.sort((left, right) => left.id - right.id);
+  }
+
+  /** The recorder's ids of the threads that recorded something. */
+  get threadIds(): number[] {
+    return [...this.streams.keys()].sort((left, right) => left - right);
+  }
+
+  timeline(thread: number): TimelineCursor {
+    return new TimelineCursor(this.path, this.streamsOf(thread).timeline);
+  }
+
+  events(thread: number): EventCursor {
+    return new EventCursor(this.path, this.streamsOf(thread).events, this.header.origin);
+  }
+
+  /** The latest time that the file knows of. */
+  lastTicks(): number {
+    let last = Math.max(this.header.latestTicks, this.header.endTicks ?? 0);
+    for (const node of this.nodes) last = Math.max(last, node.openTicks ?? 0);
+    for (const { timeline, events } of this.streams.values()) {
+      const cursors = [
+        new TimelineCursor(this.path, timeline.slice(-2)),
+        new EventCursor(this.path, events.slice(-2), this.header.origin),
+      ];
+      for (const cursor of cursors) while (cursor.next()) last = Math.max(last, cursor.endTicks);
+    }
+    return last;
+  }
+
+  private streamsOf(thread: number): Streams {
+    const streams = this.streams.get(thread) ?? { timeline: [], events: [] };
+    this.streams.set(thread, streams);
+    return streams;
+  }
+
+  private addBlock(block: Block, reader: BlockReader): void {
+    switch (block.type) {
+      case BlockType.DEFINITIONS:
+        if (!this.definitions.addBlock(reader.read(block))) this.damage ??= `is damaged near byte ${block.offset}`;
+        break;
+      case BlockType.NODES:
+        this.streamsOf(block.thread);
+        readNodes(reader.read(block), block.thread, this.header.origin, this.nodes);
+        break;
+      case BlockType.TIMELINE:
+        this.streamsOf(block.thread).timeline.push(block);
+        break;
+      case BlockType.EVENTS:
+        this.streamsOf(block.thread).events.push(block);
+        break;
+      case BlockType.TARGETS:
+        break;
+      default:
+        this.damage ??= `is damaged near byte ${block.offset}`;
+    }
+  }
+}

@@ -1,0 +1,128 @@
+// All that differs between machines: how to read a clock, and how a kernel gets its arguments.
+// VP_CARD is defined for the VE-side library, whether it is built for a card or for x86.
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+#include <time.h>
+
+#define VP_EXPORT __attribute__((visibility("default")))
+#define VP_LIKELY(condition) __builtin_expect(!!(condition), 1)
+#define VP_UNLIKELY(condition) __builtin_expect(!!(condition), 0)
+// Keeps the compiler from moving memory accesses across it: enough for a signal handler, and for a sudden death.
+#define VP_BARRIER() __asm__ volatile("" ::: "memory")
+
+#ifdef VP_CARD
+// This library may be loaded late, when static thread-local space has run out.
+#define VP_THREAD_LOCAL __thread
+#else
+#define VP_THREAD_LOCAL __thread __attribute__((tls_model("initial-exec")))
+#endif
+
+static inline uint64_t vp_system_ns(clockid_t clock) {
+  struct timespec now = {0, 0};
+  clock_gettime(clock, &now);
+  return (uint64_t)now.tv_sec * 1000000000u + (uint64_t)now.tv_nsec;
+}
+
+#if defined(__ve__)
+#define VP_MACHINE 251
+#elif defined(__x86_64__)
+#define VP_MACHINE 62
+#elif defined(__aarch64__)
+#define VP_MACHINE 183
+#elif defined(__riscv)
+#define VP_MACHINE 243
+#else
+#define VP_MACHINE 0
+#endif
+
+#if defined(__ve__)
+
+#ifdef __clang__
+#define VP_REGISTER(name) "%%" name
+#else
+#define VP_REGISTER(name) "%" name
+#endif
+
+// The card's system timer. The rate is VE10's, and gives way to what the host reads from /sys/class/ve.
+static inline uint64_t vp_ticks(void) {
+  uint64_t ticks;
+  __asm__ volatile("lhm.l %0,0(%1)" : "=r"(ticks) : "r"((uint64_t)0x1000));
+  return ticks;
+}
+static inline uint64_t vp_nominal_hz(void) { return 800000000; }
+
+static inline uint64_t vp_cycles(void) {
+  uint64_t cycles;
+  __asm__ volatile("smir %0," VP_REGISTER("usrcc") : "=r"(cycles));
+  return cycles;
+}
+
+// Eight arguments of any type come in registers, and the ninth lies 240 bytes above the callee's frame pointer.
+typedef uint64_t vp_kernel_result;
+#define VP_REGISTER_PARAMETERS \
+  uint64_t s0, uint64_t s1, uint64_t s2, uint64_t s3, uint64_t s4, uint64_t s5, uint64_t s6, uint64_t s7
+#define VP_REGISTER_ARGUMENTS s0, s1, s2, s3, s4, s5, s6, s7
+#define VP_STACK_ARGUMENTS() ((const uint64_t *)((char *)__builtin_frame_address(0) + 240))
+#define VP_STACK_WORDS_BEYOND_248(item)
+
+#elif defined(VP_CARD)
+
+// Where kernels run on x86, the process may offer a card-like clock. Otherwise the host's serves.
+uint64_t vesim_timer_ticks(void) __attribute__((weak, visibility("default")));
+uint64_t vesim_user_cycles(void) __attribute__((weak, visibility("default")));
+static inline uint64_t vp_ticks(void) {
+  return vesim_timer_ticks ? vesim_timer_ticks() : vp_system_ns(CLOCK_MONOTONIC);
+}
+static inline uint64_t vp_nominal_hz(void) { return vesim_timer_ticks ? 800000000 : 1000000000; }
+static inline uint64_t vp_cycles(void) { return vesim_user_cycles ? vesim_user_cycles() : 0; }
+
+// Floating point has registers of its own, for arguments and for the result.
+typedef struct {
+  uint64_t integer;
+  double real;
+} vp_kernel_result;
+#define VP_REGISTER_PARAMETERS                                                                                   \
+  uint64_t i0, uint64_t i1, uint64_t i2, uint64_t i3, uint64_t i4, uint64_t i5, double f0, double f1, double f2, \
+      double f3, double f4, double f5, double f6, double f7
+#define VP_REGISTER_ARGUMENTS i0, i1, i2, i3, i4, i5, f0, f1, f2, f3, f4, f5, f6, f7
+#define VP_STACK_ARGUMENTS() ((const uint64_t *)__builtin_frame_address(0) + 2)
+#define VP_STACK_WORDS_BEYOND_248(item) , item(248), item(249)
+
+#else
+
+// On AArch64 and RISC-V the timer is read, because Linux may forbid user mode the cycle counter.
+#if defined(__x86_64__)
+#include <cpuid.h>
+#define VP_COUNTER_IS_CYCLES true
+static inline uint64_t vp_counter(void) { return __builtin_ia32_rdtsc(); }
+static inline bool vp_counter_is_invariant(void) {
+  unsigned a = 0, b = 0, c = 0, d = 0;
+  return __get_cpuid(0x80000007, &a, &b, &c, &d) && (d >> 8 & 1);
+}
+#elif defined(__aarch64__) || (defined(__riscv) && __riscv_xlen == 64)
+#define VP_COUNTER_IS_CYCLES false
+static inline uint64_t vp_counter(void) {
+  uint64_t ticks;
+#ifdef __aarch64__
+  __asm__ volatile("mrs %0, cntvct_el0" : "=r"(ticks));
+#else
+  __asm__ volatile("rdtime %0" : "=r"(ticks));
+#endif
+  return ticks;
+}
+static inline bool vp_counter_is_invariant(void) { return true; }
+#else
+#define VP_COUNTER_IS_CYCLES false
+static inline uint64_t vp_counter(void) { return vp_system_ns(CLOCK_MONOTONIC); }
+static inline bool vp_counter_is_invariant(void) { return false; }
+#endif
+
+extern bool vp_counter_usable __attribute__((visibility("hidden")));
+static inline uint64_t vp_ticks(void) {
+  return VP_LIKELY(vp_counter_usable) ? vp_counter() : vp_system_ns(CLOCK_MONOTONIC);
+}
+static inline uint64_t vp_nominal_hz(void) { return vp_counter_usable ? 0 : 1000000000; }
+
+#endif

@@ -1,0 +1,175 @@
+// The layout of a process's file. docs/format.md describes it, and analyzer/recording/layout.ts is tested against it.
+// Fields marked "live" mean something only inside the running process.
+#pragma once
+
+#include <stdint.h>
+
+#define VP_FORMAT_VERSION 1
+#define VP_FILE_MAGIC "VEPROF\r\n"
+#define VP_BLOCK_MAGIC 0x4b4c4256u
+#define VP_HEADER_BYTES 4096
+// After a gap with no block in it, the next block starts at a multiple of this.
+#define VP_EXTENT_BYTES 65536
+
+enum vp_side { VP_SIDE_VH, VP_SIDE_VE };
+enum vp_state { VP_STATE_RUNNING, VP_STATE_EXITED, VP_STATE_SIGNALLED };
+enum vp_header_flag { VP_HEADER_SIMULATED = 1, VP_HEADER_TICKS_ARE_CYCLES = 2 };
+
+// The process's clock and CLOCK_MONOTONIC at one moment.
+struct vp_clock_pair {
+  uint64_t ticks;
+  uint64_t ns;
+};
+
+struct vp_header {
+  char magic[8];
+  uint32_t version;
+  uint32_t side;
+  uint32_t machine;  // as in ELF
+  uint32_t flags;
+  uint32_t pid;
+  int32_t rank;  // -1 outside MPI
+  uint32_t run;
+  uint32_t state;
+  uint64_t id;
+  uint64_t host_id;  // a VE process's creator, and which of that one's cards it is
+  uint32_t card;
+  int32_t device;
+  struct vp_clock_pair first;
+  struct vp_clock_pair latest[2];  // written in turn, so that one is always whole
+  uint32_t latest_index;
+  uint32_t stop_error;  // why the file could not grow
+  uint64_t stop_ticks;
+  uint64_t end_ticks;
+  uint64_t first_realtime_ns;
+  uint64_t nominal_hz;  // 0 if only the pairs tell
+  uint64_t file_bytes;
+  uint64_t memory_bytes;
+  uint64_t bookkeeping_ticks;
+  uint64_t threshold_ticks;
+  uint64_t dropped_calls;
+  double hook_ticks;
+  double hook_inside_ticks;
+  char host[72];
+  char program[1024];
+};
+
+enum vp_block_type { VP_BLOCK_DEFINITIONS = 1, VP_BLOCK_NODES, VP_BLOCK_TIMELINE, VP_BLOCK_EVENTS, VP_BLOCK_TARGETS };
+
+// Records follow, up to the first whose leading word is zero. That word is stored last.
+struct vp_block {
+  uint32_t magic;
+  uint32_t type;
+  uint32_t thread;
+  uint32_t size_bytes;  // with this header; a multiple of 64
+  uint64_t offset;
+  struct vp_block *next;      // live
+  struct vp_block *previous;  // live
+  uint64_t reserved[3];
+};
+
+enum vp_definition_type {
+  VP_DEFINE_STRING = 1,  // a: id
+  VP_DEFINE_MODULE,      // a: id, b: load bias, c: file size, d: modification time in ns; "BUILD-ID PATH"
+  VP_DEFINE_THREAD,      // a: id, b: tid, c: 1 if it holds signal handlers that interrupted a hook; the name
+  VP_DEFINE_WARNING,
+  VP_DEFINE_FACT,     // a: card, or 0 for this process; "KEY=VALUE"
+  VP_DEFINE_CARD,     // a: id, b: device, c: 1 if the VE-side library answered
+  VP_DEFINE_CONTEXT,  // a: id, b: card, c: index
+  VP_DEFINE_SLOT,     // a: slot, b: launching node or 0 if shared, c: context, d: the kernel's name
+};
+
+struct vp_definition {
+  uint32_t size_bytes;  // with the text, rounded up to 8
+  uint32_t type;
+  uint64_t a, b, c, d;
+  char text[];
+};
+
+enum vp_kind {
+  VP_KIND_FUNCTION,  // address
+  VP_KIND_REGION,    // name
+  VP_KIND_API,       // name; address: the return address
+  VP_KIND_KERNEL,    // address; argument: the slot
+  VP_KIND_VHCALL,    // name
+  VP_KIND_IO,        // name; address: the return address
+  VP_KIND_TASK,      // a function run for another thread. address; argument: the node that asked for it
+  VP_KIND_SCRIPT,    // a function of an interpreted language. name
+};
+
+enum vp_node_flag {
+  VP_NODE_REENTRY = 1,    // its parent calling itself, at any depth: only its calls and children count
+  VP_NODE_RECURSIVE = 2,  // at or below a function that is also further up
+  VP_NODE_FOLDED = 4,     // stands for all calls of a function beyond the tree's limits
+  VP_NODE_UNENDED = 8,    // a region that was closed for the program, which did not end it
+};
+
+// One call path of one thread. The hooks touch only the first cache line.
+struct vp_node {
+  uint64_t key;                 // live
+  struct vp_node *first_guess;  // live: the first function that it called last time
+  struct vp_node *next_guess;   // live: the function that followed it last time
+  uint64_t calls;
+  uint64_t total_ticks;
+  uint64_t min_ticks;
+  uint64_t max_ticks;
+  uint64_t open_ticks;  // when the call in progress began, or 0
+  uint32_t id;          // from 1 in each process, and stored last
+  uint32_t parent;
+  uint32_t name;
+  uint16_t module;
+  uint16_t depth;
+  uint16_t kind;
+  uint16_t flags;
+  uint32_t argument;
+  uint64_t address;
+  uint64_t cycles;
+  uint64_t folded_ticks;     // spent in folded callees
+  uint64_t outermost_ticks;  // of a folded node: spent with no call of the same function further up
+  struct vp_node *up;        // live
+};
+
+// One finished call. Each word has 52 bits of time and 12 of the node's id, the low ones in `start`.
+#define VP_TIME_BITS 52
+struct vp_timeline_record {
+  uint64_t start;  // ticks since the header's first pair, and never 0
+  uint64_t duration;
+};
+
+enum vp_event_type {
+  // Requests. subject: the context; a: the request's id, unless it is synchronous.
+  VP_EVENT_KERNEL = 1,     // name; b: slot + 1, or 0 if unwrapped; c: address; d: when a lookup by name ended, or 0
+  VP_EVENT_WRITE,          // b: bytes, c: VE address, d: host address
+  VP_EVENT_READ,           // likewise
+  VP_EVENT_DEVICE_COPY,    // b: bytes, c: destination
+  VP_EVENT_ALLOC,          // b: bytes, c: the address if it is synchronous
+  VP_EVENT_FREE,           // c: address
+  VP_EVENT_HOST_FUNCTION,  // b: token
+  VP_EVENT_SERVICE,
+  VP_EVENT_COLLECT = 16,  // subject: context; a: request id, b: result
+  VP_EVENT_SYNC,          // subject: context
+  VP_EVENT_ROUND_TRIP,    // subject: card; a: its clock
+  VP_EVENT_EXECUTION,     // a kernel on the card. a: slot
+  VP_EVENT_HOST_RUN,      // a host function in the queue. a: token
+  VP_EVENT_MARK,          // name
+  VP_EVENT_COUNTER,       // name; a: the bits of a double
+};
+
+enum vp_event_flag {
+  VP_EVENT_SYNCHRONOUS = 1,
+  VP_EVENT_FAILED = 2,
+  VP_EVENT_BLOCKED = 4,  // the request was not done when the wait or spin began
+  VP_EVENT_PEEK = 8,
+};
+
+// A call with details, which no threshold drops. With node 0 it is no call.
+struct vp_event {
+  uint16_t type;
+  uint16_t flags;
+  uint32_t node;
+  uint64_t start_ticks;
+  uint64_t end_ticks;
+  uint32_t subject;
+  uint32_t name;
+  uint64_t a, b, c, d;
+};

@@ -1,0 +1,33 @@
+// What the host's shim and the VE-side library agree on.
+//
+// A launch goes to one of the library's wrappers in place of the kernel. Before a wrapper's first use, the host stores
+// the kernel's address in that slot of a table in its own file, and the wrapper reads it from there, once. So no
+// request is added to a queue, where it would shift what veo_prev_req_result sees, and AVEO still does every symbol
+// lookup itself, which a static veorun depends on.
+#pragma once
+
+#include "process.h"
+
+#define VP_LINK_VERSION 1
+#define VP_LINK_SYMBOL "veprof_ve_control"
+#define VP_SLOT_COUNT 4096
+// Set in a target when the launch is not to be recorded.
+#define VP_TARGET_MUTED (1ull << 63)
+
+// The first argument of VP_LINK_SYMBOL.
+enum vp_link_command {
+  VP_LINK_ATTACH,  // The second points to a vp_attachment. Returns where the wrappers' addresses are, or 0.
+  VP_LINK_CLOCK,   // Returns the card's clock.
+};
+
+struct vp_attachment {
+  uint32_t version;
+  uint32_t size_bytes;
+  uint64_t host_id;
+  uint64_t targets_offset;
+  uint32_t card;
+  int32_t device;  // from the card
+  uint32_t pid;    // from the card
+  struct vp_settings settings;
+  char host_path[sizeof vp_process.path];
+};

@@ -1,0 +1,116 @@
+// The wrappers that time kernels. Each passes on every register and stack word that could be an argument.
+#include "kernels.h"
+
+#include <fcntl.h>
+#include <stdio.h>
+#include <unistd.h>
+
+#include "file.h"
+#include "protocol.h"
+#include "store.h"
+#include "thread.h"
+
+// How much of a thread's work a SIGKILL can lose.
+#define SAVE_INTERVAL_MS 200
+
+#define EIGHT(item, n) \
+  , item(n), item(n + 1), item(n + 2), item(n + 3), item(n + 4), item(n + 5), item(n + 6), item(n + 7)
+#define THIRTY_TWO(item, n) EIGHT(item, n) EIGHT(item, n + 8) EIGHT(item, n + 16) EIGHT(item, n + 24)
+#define STACK_WORDS(item)                                                                                     \
+  THIRTY_TWO(item, 0)                                                                                         \
+  THIRTY_TWO(item, 32)                                                                                        \
+  THIRTY_TWO(item, 64) THIRTY_TWO(item, 96) THIRTY_TWO(item, 128) THIRTY_TWO(item, 160) THIRTY_TWO(item, 192) \
+      EIGHT(item, 224) EIGHT(item, 232) EIGHT(item, 240) VP_STACK_WORDS_BEYOND_248(item)
+#define WORD_TYPE(n) uint64_t
+#define WORD_VALUE(n) stack[n]
+
+typedef vp_kernel_result kernel_function(VP_REGISTER_PARAMETERS STACK_WORDS(WORD_TYPE));
+
+static struct vp_file host_file;
+static uint64_t table_offset;
+static uint64_t targets[VP_SLOT_COUNT];
+static VP_THREAD_LOCAL uint64_t next_save_ticks;
+
+static bool read_target(uint64_t slot) {
+  struct vp_guard guard;
+  vp_lock(&guard);
+  off_t offset = (off_t)(table_offset + slot * sizeof *targets);
+  bool found = pread(vp_file_descriptor(&host_file), &targets[slot], sizeof *targets, offset) == sizeof *targets;
+  vp_unlock(&guard);
+  return found;
+}
+
+static void set_muted(bool muted) {
+  struct vp_thread *thread = vp_acquire(true);
+  if (!thread) return;
+  thread->muted = muted;
+  thread->limit = NULL;
+  vp_release(thread);
+}
+
+static void save_if_due(const struct vp_call *call, uint64_t now_ticks) {
+  if (!call->thread || now_ticks < next_save_ticks) return;
+  struct vp_guard guard;
+  vp_lock(&guard);
+  if (next_save_ticks) vp_store_flush(call->thread->id);
+  next_save_ticks = vp_ticks() + SAVE_INTERVAL_MS * vp_process.ticks_per_ms;
+  vp_unlock(&guard);
+}
+
+// Reading past the real arguments is safe: the frames of AVEO's worker lie above them.
+__attribute__((noinline, no_sanitize_address)) static vp_kernel_result run(VP_REGISTER_PARAMETERS, uint64_t slot,
+                                                                           const uint64_t *stack) {
+  if (!targets[slot]) read_target(slot);
+  uint64_t address = targets[slot] & ~VP_TARGET_MUTED;
+  bool muted = targets[slot] & VP_TARGET_MUTED;
+  struct vp_call call = {0};
+  if (muted) {
+    set_muted(true);
+  } else {
+    vp_call_begin(&call, &(struct vp_callee){.kind = VP_KIND_KERNEL,
+                                             .identity = slot,
+                                             .address = address,
+                                             .argument = (uint32_t)slot,
+                                             .even_if_paused = true});
+  }
+  vp_kernel_result result = ((kernel_function *)address)(VP_REGISTER_ARGUMENTS STACK_WORDS(WORD_VALUE));
+  struct vp_event event = {.type = VP_EVENT_EXECUTION, .a = slot};
+  vp_call_end(&call, &event);
+  if (muted) set_muted(false);
+  save_if_due(&call, event.end_ticks);
+  return result;
+}
+
+// Applies `item` to the octal numbers 00000 to 07777.
+#define SLOTS_8(item, n) item(n##0) item(n##1) item(n##2) item(n##3) item(n##4) item(n##5) item(n##6) item(n##7)
+#define SLOTS_64(item, n)                                                                             \
+  SLOTS_8(item, n##0)                                                                                 \
+  SLOTS_8(item, n##1)                                                                                 \
+  SLOTS_8(item, n##2) SLOTS_8(item, n##3) SLOTS_8(item, n##4) SLOTS_8(item, n##5) SLOTS_8(item, n##6) \
+      SLOTS_8(item, n##7)
+#define SLOTS_512(item, n)                                                                                 \
+  SLOTS_64(item, n##0)                                                                                     \
+  SLOTS_64(item, n##1)                                                                                     \
+  SLOTS_64(item, n##2) SLOTS_64(item, n##3) SLOTS_64(item, n##4) SLOTS_64(item, n##5) SLOTS_64(item, n##6) \
+      SLOTS_64(item, n##7)
+#define SLOTS(item)                                                                                   \
+  SLOTS_512(item, 00)                                                                                 \
+  SLOTS_512(item, 01)                                                                                 \
+  SLOTS_512(item, 02) SLOTS_512(item, 03) SLOTS_512(item, 04) SLOTS_512(item, 05) SLOTS_512(item, 06) \
+      SLOTS_512(item, 07)
+
+#define DEFINE_WRAPPER(slot)                                       \
+  static vp_kernel_result wrapper_##slot(VP_REGISTER_PARAMETERS) { \
+    return run(VP_REGISTER_ARGUMENTS, slot, VP_STACK_ARGUMENTS()); \
+  }
+#define LIST_WRAPPER(slot) wrapper_##slot,
+
+SLOTS(DEFINE_WRAPPER)
+static vp_kernel_result (*const wrappers[VP_SLOT_COUNT])(VP_REGISTER_PARAMETERS) = {SLOTS(LIST_WRAPPER)};
+
+const void *vp_kernels_attach(const char *host_path, uint64_t targets_offset) {
+  static char path[sizeof vp_process.path];
+  snprintf(path, sizeof path, "%s", host_path);
+  table_offset = targets_offset;
+  return vp_file_open(&host_file, path, O_RDONLY, 0) >= 0 && read_target(0) ? wrappers : NULL;
+}

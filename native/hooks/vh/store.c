@@ -1,0 +1,68 @@
+// The host's blocks are a mapped file, so nothing is lost however the process ends. Disk space is reserved before it
+// is mapped, because touching a page that has none raises SIGBUS. No descriptor is kept, for the program to close.
+#include "store.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <unistd.h>
+
+#include "process.h"
+
+#define MAX_EXTENT_BYTES (1 << 20)
+#define PAGE_BYTES 4096
+
+static char *next, *end;
+static uint64_t file_bytes;
+
+static bool extend(size_t needed_bytes, int open_flags) {
+  size_t size_bytes = file_bytes < MAX_EXTENT_BYTES ? file_bytes : MAX_EXTENT_BYTES;
+  if (size_bytes < needed_bytes) size_bytes = (needed_bytes + VP_EXTENT_BYTES - 1) / VP_EXTENT_BYTES * VP_EXTENT_BYTES;
+  int fd = open(vp_process.path, O_RDWR | O_CLOEXEC | O_NOFOLLOW | open_flags, 0600);
+  if (fd < 0) return false;
+  int error = EFBIG;
+  if (vp_store_may_reach(file_bytes + size_bytes)) error = posix_fallocate(fd, (off_t)file_bytes, (off_t)size_bytes);
+  char *extent = error ? NULL : mmap(NULL, size_bytes, PROT_READ | PROT_WRITE, MAP_SHARED, fd, (off_t)file_bytes);
+  if (extent == MAP_FAILED) error = errno;
+  close(fd);
+  errno = error;
+  if (error) return false;
+  next = extent;
+  end = extent + size_bytes;
+  file_bytes += size_bytes;
+  return true;
+}
+
+struct vp_header *vp_store_open(void) {
+  file_bytes = 0;
+  if (!extend(VP_HEADER_BYTES, O_CREAT | O_EXCL)) return NULL;
+  struct vp_header *header = (struct vp_header *)next;
+  next += VP_HEADER_BYTES;
+  header->file_bytes = file_bytes;
+  return header;
+}
+
+struct vp_block *vp_store_block(enum vp_block_type type, uint32_t thread, size_t size_bytes) {
+  if ((size_t)(end - next) < size_bytes && !extend(size_bytes, 0)) {
+    vp_stop(errno);
+    return NULL;
+  }
+  vp_process.header->file_bytes = file_bytes;
+  struct vp_block *block = (struct vp_block *)next;
+  *block = (struct vp_block){
+      .type = type, .thread = thread, .size_bytes = (uint32_t)size_bytes, .offset = file_bytes - (size_t)(end - next)};
+  VP_BARRIER();
+  block->magic = VP_BLOCK_MAGIC;
+  next += size_bytes;
+  if (type == VP_BLOCK_NODES) vp_process.header->memory_bytes += size_bytes;
+  return block;
+}
+
+// The pages stay in the file, and stop counting as the program's memory.
+void vp_store_retire(struct vp_block *block) {
+  uintptr_t first = ((uintptr_t)block + PAGE_BYTES - 1) / PAGE_BYTES * PAGE_BYTES;
+  uintptr_t last = ((uintptr_t)block + block->size_bytes) / PAGE_BYTES * PAGE_BYTES;
+  if (last > first) madvise((void *)first, last - first, MADV_DONTNEED);
+}
+
+void vp_store_flush(uint32_t thread) { (void)thread; }

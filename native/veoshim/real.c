@@ -1,0 +1,70 @@
+#include "real.h"
+
+#include <dlfcn.h>
+#include <link.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "thread.h"
+
+static int find_range(struct dl_phdr_info *info, size_t size, void *state) {
+  (void)size;
+  struct vp_range *range = state, found;
+  vp_module_extent(info, &found.start, &found.end);
+  if (!vp_range_has(found, range->start)) return 0;
+  *range = found;
+  return 1;
+}
+
+struct vp_range vp_range_of(const void *function) {
+  struct vp_range range = {(uintptr_t)function, 0};
+  dl_iterate_phdr(find_range, &range);
+  return range;
+}
+
+struct nth_library {
+  int index;
+  char path[PATH_MAX];
+};
+
+static int copy_nth_path(struct dl_phdr_info *info, size_t size, void *state) {
+  (void)size;
+  struct nth_library *library = state;
+  if (library->index-- > 0) return 0;
+  snprintf(library->path, sizeof library->path, "%s", info->dlpi_name);
+  return 1;
+}
+
+// Wheels rename the libraries that they bring, so every loaded one is asked. The one that answers stays open.
+static void *find_in_local_libraries(const char *name) {
+  struct vp_range shim = vp_range_of((const void *)vp_find_real);
+  struct nth_library library;
+  for (int index = 0; library.index = index, dl_iterate_phdr(copy_nth_path, &library); index++) {
+    void *handle = *library.path ? dlopen(library.path, RTLD_LAZY | RTLD_NOLOAD) : NULL;
+    if (!handle) continue;
+    void *function = vp_real_dlsym(handle, name);
+    if (function && !vp_range_has(shim, (uintptr_t)function)) return function;
+    dlclose(handle);
+  }
+  return NULL;
+}
+
+void *vp_find_real(const char *name) {
+  struct vp_own own;
+  vp_own_begin(&own);
+  void *function = vp_real_dlsym(RTLD_NEXT, name);
+  if (!function) {
+    function = find_in_local_libraries(name);
+    dlerror();
+  }
+  vp_own_end(&own);
+  return function;
+}
+
+void *vp_require_real(const char *name) {
+  void *function = vp_find_real(name);
+  if (function) return function;
+  dprintf(STDERR_FILENO, "veprof: the program called %s, and no library that it loaded has that function\n", name);
+  _exit(127);
+}

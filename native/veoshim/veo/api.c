@@ -1,0 +1,70 @@
+#include "api.h"
+
+static VP_THREAD_LOCAL unsigned depth;
+
+// AVEO calls its own exports, at times as a tail call, which returns into the shim. A hook or a host function that
+// runs inside a VEO call is the program's code, and its calls count.
+static bool is_internal(uint64_t return_address) {
+  static struct vp_range aveo, shim;
+  if (!depth) return false;
+  if (!__atomic_load_n(&aveo.end, __ATOMIC_ACQUIRE)) {
+    shim = vp_range_of((const void *)is_internal);
+    struct vp_range found = vp_range_of(vp_find_real("veo_proc_create"));
+    aveo.start = found.start;
+    __atomic_store_n(&aveo.end, found.end, __ATOMIC_RELEASE);
+  }
+  return vp_range_has(aveo, return_address) || vp_range_has(shim, return_address);
+}
+
+void vp_api_begin(struct vp_api *api, const char *name, uint64_t return_address, struct vp_context *context,
+                  unsigned options) {
+  *api = (struct vp_api){.internal = !(options & VP_API_NEVER_INTERNAL) && is_internal(return_address)};
+  depth++;
+  if (api->internal) return;
+  api->context = context;
+  if (context) {
+    api->event.subject = context->id;
+    api->submitted_before = __atomic_load_n(&context->submitted, __ATOMIC_RELAXED);
+    if (options & VP_API_SUBMITS) __atomic_add_fetch(&context->users, 1, __ATOMIC_RELAXED);
+  }
+  struct vp_callee callee = vp_library_callee(VP_KIND_API, name, return_address);
+  callee.even_if_paused = options & VP_API_EVEN_IF_PAUSED;
+  vp_call_begin(&api->call, &callee);
+}
+
+static struct vp_event *event_of(struct vp_api *api) { return api->context && api->event.type ? &api->event : NULL; }
+
+void vp_api_end(struct vp_api *api) {
+  vp_call_end(&api->call, event_of(api));
+  depth--;
+}
+
+void vp_api_end_poll(struct vp_api *api) {
+  vp_poll_end(&api->call, event_of(api));
+  depth--;
+}
+
+void vp_api_end_synchronous(struct vp_api *api, enum vp_event_type type, bool failed) {
+  api->event.type = (uint16_t)type;
+  api->event.flags |= VP_EVENT_SYNCHRONOUS | (failed ? VP_EVENT_FAILED : 0);
+  vp_api_end(api);
+  if (!api->context) return;
+  if (!failed && type) vp_raise_to(&api->context->ended, api->submitted_before);
+  __atomic_sub_fetch(&api->context->users, 1, __ATOMIC_RELEASE);
+}
+
+uint64_t vp_api_end_submit(struct vp_api *api, enum vp_event_type type, uint64_t request) {
+  struct vp_context *context = api->context;
+  bool accepted = request != VEO_REQUEST_ID_INVALID;
+  if (context && accepted) {
+    // Only a libveo that numbers its requests otherwise than AVEO can be below the shift, and then at its first.
+    if (request < context->id_shift && !context->submitted) context->id_shift = 0;
+    request -= context->id_shift;
+    vp_raise_to(&context->submitted, request + 1);
+    api->event.type = (uint16_t)type;
+    api->event.a = request;
+  }
+  vp_api_end(api);
+  if (context) __atomic_sub_fetch(&context->users, 1, __ATOMIC_RELEASE);
+  return request;
+}

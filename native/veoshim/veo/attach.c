@@ -1,0 +1,142 @@
+#include "attach.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "protocol.h"
+#include "store.h"
+
+#define ROUND_TRIPS 16
+
+static bool call_control(struct vp_card *card, enum vp_link_command command, struct vp_attachment *attachment,
+                         uint64_t *result) {
+  struct veo_args *args = VP_REAL(veo_args_alloc)();
+  if (!args) return false;
+  VP_REAL(veo_args_set_u64)(args, 0, command);
+  if (attachment) VP_REAL(veo_args_set_stack)(args, VEO_INTENT_INOUT, 1, (char *)attachment, sizeof *attachment);
+  int status = VP_REAL(veo_call_sync)(card->handle, card->control, args, result);
+  VP_REAL(veo_args_free)(args);
+  return status == VEO_COMMAND_OK;
+}
+
+// Returns how many were made.
+static unsigned make_round_trips(struct vp_card *card, struct vp_event trips[ROUND_TRIPS]) {
+  for (unsigned i = 0; i < ROUND_TRIPS; i++) {
+    trips[i] = (struct vp_event){.type = VP_EVENT_ROUND_TRIP, .subject = card->id, .start_ticks = vp_ticks()};
+    if (!call_control(card, VP_LINK_CLOCK, NULL, &trips[i].a)) return i;
+    trips[i].end_ticks = vp_ticks();
+  }
+  return ROUND_TRIPS;
+}
+
+// Returns what went wrong, or null. Each request is added to the shift of the ids that the program sees.
+static const char *connect_library(struct vp_card *card, const char *library, struct vp_attachment *attachment) {
+  struct vp_guard guard;
+  vp_lock(&guard);
+  struct vp_block *block = vp_store_block(VP_BLOCK_TARGETS, 0, sizeof *block + VP_SLOT_COUNT * sizeof(uint64_t));
+  uint64_t *wrappers = vp_allocate(VP_SLOT_COUNT * sizeof *wrappers);
+  vp_unlock(&guard);
+  if (!block || !wrappers) return "there is no room to record";
+  *attachment = (struct vp_attachment){.version = VP_LINK_VERSION,
+                                       .size_bytes = sizeof *attachment,
+                                       .host_id = vp_process.header->id,
+                                       .targets_offset = block->offset + sizeof *block,
+                                       .card = card->id,
+                                       .settings = vp_process.settings};
+  memcpy(attachment->host_path, vp_process.path, sizeof vp_process.path);
+  uint64_t *requests = &card->main.id_shift, table = 0;
+  ++*requests;
+  uint64_t handle = VP_REAL(veo_load_library)(card->handle, library);
+  if (!handle) return "the VE process could not load it";
+  ++*requests;
+  card->control = VP_REAL(veo_get_sym)(card->handle, handle, VP_LINK_SYMBOL);
+  if (!card->control) return "it is not veprof's";
+  ++*requests;
+  if (!call_control(card, VP_LINK_ATTACH, attachment, &table) || !table) {
+    return "it is of another version, or could not write to the recording";
+  }
+  ++*requests;
+  if (VP_REAL(veo_read_mem)(card->handle, wrappers, table, VP_SLOT_COUNT * sizeof *wrappers) != 0) {
+    return "its wrappers could not be read";
+  }
+  card->targets = (uint64_t *)(block + 1);
+  card->wrappers = wrappers;
+  card->pid = attachment->pid;
+  return NULL;
+}
+
+static void describe(const struct vp_card *card, int device) {
+  static const char *const attributes[][2] = {
+      {"clock_base", "clockBaseMHz"}, {"clock_chip", "clockChipMHz"}, {"ve_arch_class", "veArch"}, {"model", "model"},
+      {"num_of_core", "cores"},
+  };
+  const char *(*version)(void) = vp_find_real("veo_version_string");
+  if (version) vp_fact(0, "veo", version());
+  for (size_t i = 0; i < sizeof attributes / sizeof *attributes; i++) {
+    char path[64], value[64];
+    snprintf(path, sizeof path, "/sys/class/ve/ve%d/%s", device, attributes[i][0]);
+    if (vp_read_line(path, "", value, sizeof value)) vp_fact(card->id, attributes[i][1], value);
+  }
+}
+
+static int requested_device(int node) {
+  const char *text = node < 0 ? getenv("VE_NODE_NUMBER") : NULL;
+  return text ? (int)strtol(text, NULL, 10) : node < 0 ? 0 : node;
+}
+
+static void record_all(const struct vp_event *events, unsigned count) {
+  for (unsigned i = 0; i < count; i++) vp_record(&events[i]);
+}
+
+void vp_attach(struct veo_proc_handle *proc, int node, const char *library) {
+  uint64_t start_ticks = vp_ticks();
+  struct vp_event trips[ROUND_TRIPS];
+  unsigned trip_count = 0;
+  struct vp_own own;
+  vp_own_begin(&own);
+  struct vp_card *card = vp_card_add(proc);
+  if (card) {
+    struct vp_attachment attachment = {0};
+    const char *problem = library ? connect_library(card, library, &attachment) : NULL;
+    if (problem) {
+      vp_warn("kernel times are inferred on the host, because the VE-side library %s could not be used: %s", library,
+              problem);
+    }
+    if (card->wrappers) trip_count = make_round_trips(card, trips);
+    card->main.id_shift += trip_count;
+    int device = card->wrappers ? attachment.device : requested_device(node);
+    vp_card_publish(card, device);
+    describe(card, device);
+  }
+  vp_own_end(&own);
+  record_all(trips, trip_count);
+  __atomic_add_fetch(&vp_process.header->bookkeeping_ticks, vp_ticks() - start_ticks, __ATOMIC_RELAXED);
+}
+
+static bool is_alive(const struct vp_card *card) {
+  char path[64], state[8];
+  snprintf(path, sizeof path, "/proc/%u/status", card->pid);
+  return vp_read_line(path, "State:\t", state, sizeof state) && strchr("RSD", *state);
+}
+
+// A request behind a kernel that never ends would hang a program that was about to abandon it.
+static bool is_idle(const struct vp_card *card) {
+  const struct vp_context *main = &card->main;
+  return !card->failed && !__atomic_load_n(&main->users, __ATOMIC_ACQUIRE) && main->ended >= main->submitted;
+}
+
+void vp_detach(struct vp_card *card) {
+  struct vp_event trips[ROUND_TRIPS];
+  unsigned trip_count = 0;
+  struct vp_own own;
+  vp_own_begin(&own);
+  if (card->handle && card->wrappers && is_idle(card) && is_alive(card)) trip_count = make_round_trips(card, trips);
+  vp_own_end(&own);
+  record_all(trips, trip_count);
+}
+
+// libveo's own destructor, which runs later, ends the VE processes that the program left.
+__attribute__((destructor)) static void on_unload(void) {
+  for (struct vp_card *card = vp_first_card(); card; card = card->next) vp_detach(card);
+}

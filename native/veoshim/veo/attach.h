@@ -1,0 +1,11 @@
+// The only requests that the profiler makes: when a VE process starts, and before it ends.
+#pragma once
+
+#include "cards.h"
+
+// The VE-side library for a node's architecture, or null with a warning.
+const char *vp_choose_library(int node);
+// Creates a VE process with `library` preloaded, so that its hooks come before libc's empty ones.
+struct veo_proc_handle *vp_create_preloaded(int node, char *veorun, const char *library);
+void vp_attach(struct veo_proc_handle *proc, int node, const char *library);
+void vp_detach(struct vp_card *card);

@@ -11,7 +11,7 @@ import { ReportView } from './view.js';
 
 const NAME_WIDTH = 32;
 const MOST_NAMES = 3;
-const MOST_FINDINGS = 2;
+const MOST_FINDINGS = 3;
 
 /** A few lines for the end of `veprof run`, each ended. */
 export function runSummary(profile: Profile): string {
@@ -39,6 +39,7 @@ export function runSummary(profile: Profile): string {
     'copies',
   );
   const copied = `${formatBytes(sumOf(transfers, (row) => row.bytes))} in ${copies}`;
+  const findings = findFindings(profile).slice(0, MOST_FINDINGS);
   const labelled = (label: string, texts: string[]): string[] =>
     texts.flatMap((text, index) => wrap(text, `  ${index === 0 ? label : ''}`.padEnd(13)));
 
@@ -50,13 +51,8 @@ export function runSummary(profile: Profile): string {
     ...labelled('Copies', transfers.length > 0 ? [copied] : []),
     ...labelled('Functions', listed(functionItems)),
     ...labelled('Ranks', stragglerSentence(view.ranks)),
-    ...labelled(
-      'Findings',
-      findFindings(profile)
-        .slice(0, MOST_FINDINGS)
-        .map(({ message }) => message),
-    ),
     ...labelled('', legendOf([...kernelItems, ...functionItems].flatMap(({ marks }) => marks))),
+    ...findings.flatMap(({ message }, index) => wrap(message, `  Finding ${index + 1}  `)),
     '',
   ].join('\n');
 }

@@ -14,7 +14,7 @@ function styled(lines: string[], style: keyof typeof STYLES, colour: boolean): s
   return colour ? lines.map((line) => `\x1b[${STYLES[style]}m${line}\x1b[0m`) : lines;
 }
 
-function tableLines(table: Table, colour = false): string[] {
+export function tableLines(table: Table, colour = false): string[] {
   const title = styled([table.title], 'bold', colour);
   const notes = (texts: string[]): string[] =>
     styled(

@@ -1,0 +1,59 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { type Evidence, fitClock } from '../../analyzer/align/fit.js';
+
+const NS_PER_TICK = 1.25;
+
+function evidenceOf(
+  trueNs: (ticks: number) => number,
+  readings: { ticks: number; beforeNs: number; afterNs: number }[],
+): Evidence {
+  return (notBefore, notAfter) => {
+    for (const { ticks, beforeNs, afterNs } of readings) {
+      notBefore(ticks, trueNs(ticks) - beforeNs);
+      notAfter(ticks, trueNs(ticks) + afterNs);
+    }
+  };
+}
+
+describe('the clock fit', () => {
+  it('keeps causality, and is never further from the truth than it says', () => {
+    const delay = fc.integer({ min: 100, max: 50_000 });
+    const reading = fc.record({ ticks: fc.integer({ min: 0, max: 8e9 }), beforeNs: delay, afterNs: delay });
+    const cases = [
+      fc.integer({ min: -500, max: 500 }),
+      fc.integer({ min: 0, max: 1e10 }),
+      fc.array(reading, { minLength: 1, maxLength: 60 }),
+    ] as const;
+    fc.assert(
+      fc.property(...cases, (ppm, offsetNs, readings) => {
+        const trueNs = (ticks: number) => offsetNs + (ticks * NS_PER_TICK) / (1 + ppm / 1e6);
+        const fit = fitClock(evidenceOf(trueNs, readings), NS_PER_TICK, 8e9)!;
+        for (const { ticks, beforeNs, afterNs } of readings) {
+          expect(fit.toNs(ticks)).toBeGreaterThanOrEqual(trueNs(ticks) - beforeNs - 1);
+          expect(fit.toNs(ticks)).toBeLessThanOrEqual(trueNs(ticks) + afterNs + 1);
+        }
+        for (const ticks of [0, 3e9, 8e9])
+          expect(Math.abs(fit.toNs(ticks) - trueNs(ticks))).toBeLessThanOrEqual(fit.uncertaintyNs + 1);
+      }),
+      { seed: 2, numRuns: 200 },
+    );
+  });
+
+  it('follows a clock that wanders over an hour', () => {
+    const endTicks = 3600 * 8e8;
+    const trueNs = (ticks: number) => ticks * NS_PER_TICK + 300_000 * Math.sin((6 * ticks) / endTicks);
+    const readings = Array.from({ length: 4001 }, (_, index) => ({
+      ticks: (index * endTicks) / 4000,
+      beforeNs: 5000,
+      afterNs: 5000,
+    }));
+    const fit = fitClock(evidenceOf(trueNs, readings), NS_PER_TICK, endTicks)!;
+    const worstNs = Math.max(...readings.map(({ ticks }) => Math.abs(fit.toNs(ticks) - trueNs(ticks))));
+    expect(worstNs).toBeLessThan(10_000);
+  });
+
+  it('gives no answer without a bound from each side', () => {
+    expect(fitClock((notBefore) => notBefore(5, 5), NS_PER_TICK, 10)).toBeUndefined();
+  });
+});

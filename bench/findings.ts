@@ -1,0 +1,45 @@
+/** Each finding's estimated saving, against what its fix really saves when both twins run without the profiler. */
+import { join } from 'node:path';
+import { findFindings } from '../analyzer/findings/index.js';
+import { loadProfile } from '../analyzer/load.js';
+import { CARD_LIKE, FINDING_PROGRAMS, type FindingProgram } from './support/finding-programs.js';
+import { interleave } from './support/measure.js';
+import { compileHost, compileKernels, execute, veprof } from './support/programs.js';
+import { quantity, type Row, type Suite } from './support/suite.js';
+
+const TOLERANCE = 0.25;
+
+function measure(program: FindingProgram, libraries: string[], folder: string, repeats: number): Row {
+  const { rule, compilerFlags, runFlags = [], fixedRunFlags } = program;
+  const executable = compileHost(`fixtures/findings/${rule}.c`, folder, compilerFlags);
+  const recording = join(folder, `${rule}.data`);
+  const record = (flags: string[]): number => {
+    const options = ['--simulate', '--no-analyze', '-o', recording, ...runFlags, ...flags];
+    return Number(veprof(['run', ...options, '--', executable, ...libraries], { env: CARD_LIKE }));
+  };
+  const bare = (...args: string[]): number => Number(execute(executable, [...libraries, ...args], { env: CARD_LIKE }));
+  const { estimateNs, faultyNs, fixedNs } = interleave(repeats, {
+    estimateNs: () => {
+      record([]);
+      return findFindings(loadProfile(recording)).find((finding) => finding.rule === rule)?.savingNs ?? 0;
+    },
+    // Where the fix is a flag of the profiler, both twins run under it.
+    faultyNs: () => (fixedRunFlags ? record([]) : bare()),
+    fixedNs: () => (fixedRunFlags ? record(fixedRunFlags) : bare('fixed')),
+  });
+  const ratio = estimateNs / (faultyNs - fixedNs);
+  return {
+    name: `${rule}: estimated saving`,
+    value: quantity(estimateNs / 1e6, 'ms'),
+    peer: `${quantity((faultyNs - fixedNs) / 1e6, 'ms')} (measured)`,
+    ratio,
+    target: `${1 - TOLERANCE} to ${1 + TOLERANCE}`,
+    met: Math.abs(ratio - 1) <= TOLERANCE,
+  };
+}
+
+export const run: Suite = ({ folder, quick }) => {
+  const libraries = ['kernels', 'vh-library'].map((name) => compileKernels(`fixtures/findings/${name}.c`, folder));
+  const programs = FINDING_PROGRAMS.filter((program) => program.claimsTime);
+  return programs.map((program) => measure(program, libraries, folder, quick ? 1 : 5));
+};

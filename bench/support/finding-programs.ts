@@ -1,0 +1,26 @@
+/** The programs in fixtures/findings. Each is named after the rule that it shows, and has a fixed twin. */
+export interface FindingProgram {
+  rule: string;
+  /** False if the finding estimates no saving. */
+  claimsTime: boolean;
+  compilerFlags?: string[];
+  /** Options of `veprof run`, for both twins and for the fixed one alone. */
+  runFlags?: string[];
+  fixedRunFlags?: string[];
+}
+
+export const FINDING_PROGRAMS: FindingProgram[] = [
+  { rule: 'short-kernels', claimsTime: true },
+  { rule: 'wait-after-launch', claimsTime: true },
+  { rule: 'small-copies', claimsTime: true },
+  { rule: 'repeated-copies', claimsTime: true },
+  { rule: 'allocation-in-loop', claimsTime: true },
+  { rule: 'idle-card', claimsTime: true },
+  { rule: 'unbalanced-contexts', claimsTime: true },
+  { rule: 'sync-behind-kernel', claimsTime: true },
+  { rule: 'leaked-memory', claimsTime: false },
+  { rule: 'uncollected-results', claimsTime: false },
+];
+
+/** Near what AVEO's authors report for a VE10B's call and wait. */
+export const CARD_LIKE = { VEPROF_SIM_LATENCY_NS: '10000', VEPROF_SIM_BANDWIDTH: '10e9' };

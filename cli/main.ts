@@ -16,6 +16,7 @@ const commander = createRequire(import.meta.url)('commander') as typeof import('
 const commands: Record<string, () => Promise<{ register(program: Command): void }>> = {
   run: () => import('./run.js'),
   simulate: () => import('./simulate.js'),
+  report: () => import('./report.js'),
   config: () => import('./config.js'),
   doctor: () => import('./doctor.js'),
   demo: () => import('./demo.js'),

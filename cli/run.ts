@@ -1,6 +1,8 @@
 import type { Command } from 'commander';
+import { findCards } from '../runtime/cards.js';
 import { planRecording, type PlanOptions } from '../runtime/launch/plan.js';
 import { type Ending, record } from '../runtime/record.js';
+import { closeRecording } from './closing/index.js';
 import { endLike } from './support/ending.js';
 import { collect, countOf, parseSize } from './support/parse.js';
 import { note } from './support/stream.js';
@@ -24,9 +26,14 @@ export async function run(
 ): Promise<Ending> {
   const plan = await planRecording({ command, env }, options, note);
   plan.warnings.forEach((warning) => note(warning));
-  const onClose = async (): Promise<void> => Promise.resolve(onReport?.());
+  let missedCard = false;
+  const onClose = async (dir: string): Promise<void> => {
+    const analysis = await closeRecording(dir, { ...options, isExplained: plan.warnings.length > 0, onReport });
+    missedCard = analysis?.missedCard ?? false;
+  };
   const ending = await record({ ...options, command, plan, notify: note, onClose });
-  if (plan.lacksCard && ending.status !== 0) note(NO_CARD_HINT);
+  const wantedCard = missedCard || (plan.usesCard && ending.status !== 0);
+  if (wantedCard && !plan.simulated && findCards().length === 0) note(NO_CARD_HINT);
   return ending;
 }
 

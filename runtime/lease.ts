@@ -4,7 +4,7 @@
  * Cluster file systems may lack `flock`, but all create a file exclusively. A holder on this host is alive while its
  * process is. One on another host touches its file every few seconds, and counts as dead once it has stopped.
  */
-import { closeSync, fstatSync, openSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { closeSync, fstatSync, openSync, readFileSync, readlinkSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { codeOf } from '../analyzer/errors.js';
 import { attempt, hostName, processStatus, readText, waitUntil } from './system.js';
 
@@ -23,6 +23,11 @@ export interface Lease {
   abandon(): void;
 }
 
+/** Containers can share a host name and a folder, and yet not see each other's processes. */
+function pidSpace(): string {
+  return `${readText('/proc/sys/kernel/random/boot_id')?.trim()}/${attempt(() => readlinkSync('/proc/self/ns/pid'))}`;
+}
+
 /** Undefined if another process has the file. */
 export function takeLease(path: string): Lease | undefined {
   let descriptor: number;
@@ -33,7 +38,7 @@ export function takeLease(path: string): Lease | undefined {
     throw error;
   }
   try {
-    writeFileSync(descriptor, `${hostName()} ${process.pid} ${processStatus(process.pid)?.startTicks}`);
+    writeFileSync(descriptor, `${hostName()} ${process.pid} ${processStatus(process.pid)?.startTicks} ${pidSpace()}`);
   } catch (error) {
     rmSync(path, { force: true });
     throw error;
@@ -48,11 +53,12 @@ export function holderOf(path: string): Holder | undefined {
   // Opening makes NFS fetch the file's time afresh, which `stat` alone does not.
   const descriptor = attempt(() => openSync(path, 'r'));
   if (descriptor === undefined) return undefined;
-  const [host = '', pid, startTicks] = attempt(() => readFileSync(descriptor, 'utf8').split(' ')) ?? [];
+  const [host = '', pid, startTicks, space] = attempt(() => readFileSync(descriptor, 'utf8').split(' ')) ?? [];
   const touchedMs = attempt(() => fstatSync(descriptor).mtimeMs) ?? 0;
   closeSync(descriptor);
   const holder = { host, pid: Number(pid) };
-  if (host !== hostName()) return { ...holder, state: Date.now() - touchedMs < LEASE_MS ? 'alive' : 'silent' };
+  if (host !== hostName() || space !== pidSpace())
+    return { ...holder, state: Date.now() - touchedMs < LEASE_MS ? 'alive' : 'silent' };
   return { ...holder, state: processStatus(holder.pid)?.startTicks === startTicks ? 'alive' : 'gone' };
 }
 

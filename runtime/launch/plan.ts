@@ -1,7 +1,6 @@
 /** Everything that is decided about a command before it starts. */
 import { basename, join } from 'node:path';
 import { packageRoot } from '../../analyzer/prefix.js';
-import { findCards } from '../cards.js';
 import { plainPath } from '../plain-path.js';
 import { ensurePrefix, SIM_TOOLS, SIM_VE_LIBRARY } from '../prefix.js';
 import type { Notify } from '../system.js';
@@ -21,8 +20,8 @@ export interface Plan extends Invocation {
   simulated: boolean;
   /** What will be missing from the recording, and why. */
   warnings: string[];
-  /** The program is linked to use a card, and this machine has none. */
-  lacksCard: boolean;
+  /** The program is linked to use a card. */
+  usesCard: boolean;
 }
 
 /** Under the stand-in, `ve_exec` by that name or by NEC's path means the stand-in's own. */
@@ -74,6 +73,6 @@ export async function planRecording(given: Invocation, options: PlanOptions, not
     ...underProfiler(invocation, programs, { prefix, pythonFolder, settings: options, veSide, nativeLibrary }),
     simulated,
     warnings,
-    lacksCard: !simulated && (native || programs.some(offloads)) && findCards().length === 0,
+    usesCard: native || programs.some(offloads),
   };
 }

@@ -61,6 +61,11 @@ export function isNative(program: Program): boolean {
   return Boolean(program.elf?.veArch) || needs(program, /^lib(sysve|veio)\.so/);
 }
 
+/** Whether the `libveo` at this path is the stand-in. */
+export function isStandIn(library: string): boolean {
+  return attempt(() => existsSync(join(realpathSync(library), '../../include/vesim.h'))) ?? false;
+}
+
 /** Whether it would use the stand-in even without --simulate, as after linking with `config --target sim-host`. */
 export function linksStandIn(program: Program): boolean {
   const { elf, path } = program;
@@ -70,7 +75,7 @@ export function linksStandIn(program: Program): boolean {
   // The loader only lists: it runs none of the program's code.
   const { stdout } = spawnSync(elf.interpreter, ['--list', realpathSync(path)], { encoding: 'utf8' });
   const library = /^\s*libveo\.so\S* => (.+) \(0x/m.exec(stdout ?? '')?.[1] ?? '';
-  return attempt(() => existsSync(join(realpathSync(library), '../../include/vesim.h'))) ?? false;
+  return isStandIn(library);
 }
 
 /** Why the profiler cannot be preloaded into it, if so. */

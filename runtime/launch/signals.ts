@@ -10,7 +10,7 @@ import { constants } from 'node:os';
 import { attempt, processStatus, readText, waitUntil } from '../system.js';
 
 const STOPPING: NodeJS.Signals[] = ['SIGINT', 'SIGTERM', 'SIGHUP', 'SIGQUIT'];
-const RELAYED: NodeJS.Signals[] = [...STOPPING, 'SIGUSR1', 'SIGUSR2', 'SIGALRM'];
+const RELAYED: NodeJS.Signals[] = [...STOPPING, 'SIGUSR1', 'SIGUSR2', 'SIGALRM', 'SIGXCPU'];
 const DUMPS_CORE = /^SIG(QUIT|ILL|TRAP|ABRT|BUS|FPE|SEGV|XCPU|XFSZ|SYS)$/;
 const WITNESS_SCRIPT = `trap exit ${RELAYED.map((name) => name.slice(3)).join(' ')}; read line || kill -KILL "$1"`;
 /** A program that ends sooner than this never pays for a witness. */

@@ -1,0 +1,46 @@
+/** The report, trace and summary that end a run. This is a worker thread: it answers with the summary. */
+import { join } from 'node:path';
+import { parentPort, workerData } from 'node:worker_threads';
+import { messageOf } from '../../analyzer/errors.js';
+import { writePerfetto } from '../../analyzer/export/perfetto/index.js';
+import { loadProfile } from '../../analyzer/load.js';
+import { writeReport } from '../../analyzer/output/formats.js';
+import { runSummary } from '../../analyzer/output/run-summary.js';
+import { REPORT_FILE, TRACE_FILE } from '../../runtime/output/folder.js';
+import { type Producer, replaceFile } from '../support/output.js';
+
+export interface Analysis {
+  /** The files that were written, and why any other was not. */
+  written: string[];
+  failures: string[];
+  summary: string;
+  isEmpty: boolean;
+  /** The program asked for a VE process, and never had one. */
+  missedCard: boolean;
+}
+
+async function analyze(dir: string): Promise<Analysis> {
+  const profile = loadProfile(dir);
+  const outputs: [string, Producer][] = [
+    [REPORT_FILE, (sink) => writeReport(profile, 'text', sink)],
+    [TRACE_FILE, (sink) => writePerfetto(profile, sink)],
+  ];
+  const written: string[] = [];
+  const failures: string[] = [];
+  for (const [file, produce] of outputs) {
+    await replaceFile(join(dir, file), produce, 0o600).then(
+      () => written.push(file),
+      (error: unknown) => failures.push(messageOf(error)),
+    );
+  }
+  const askedForCard = profile.frames.some(({ name }) => /^(veo_proc_create|ve[dr]aInit)/.test(name));
+  return {
+    written,
+    failures,
+    summary: runSummary(profile),
+    isEmpty: profile.stacks.length === 0,
+    missedCard: askedForCard && profile.contexts.length === 0,
+  };
+}
+
+parentPort?.postMessage(await analyze(workerData as string));

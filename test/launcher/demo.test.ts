@@ -34,8 +34,11 @@ describe('veprof demo', () => {
     expect(statSync(join(dir, 'trace.pftrace')).mode & 0o777).toBe(0o600);
     expect(reads).toBe(iterations * SIDE + 1);
     expect(report).toMatchObject({ simulated: true, complete: true, warnings: [] });
-    expect(report.findings.map(({ rule }) => rule)).toContain('small-copies');
-    expect(stderr).toMatch(/Findings[^]*residual_norm_on_host/);
+    expect(report.findings[0]).toMatchObject({
+      rule: 'small-copies',
+      callSite: expect.stringContaining('residual_norm_on_host'),
+    });
+    expect(stderr).toMatch(/Finding 1 .* copies of/);
   });
 
   it('gets the same answer with one copy when fixed', () => {

@@ -7,7 +7,7 @@ import { mustRun, needTool, root, run, scratch } from '../support/tools.js';
 import { cli, jsonReport } from '../support/veprof.js';
 import { manifestOf, newOutput, start, writeScript } from './support.js';
 
-const summaries = (stderr: string) => stderr.match(/^veprof: wrote \S+report\.txt/gm) ?? [];
+const summaries = (stderr: string) => stderr.match(/^veprof: (wrote \S+report\.txt|nothing was recorded)/gm) ?? [];
 
 describe('ranks', () => {
   it.each([

@@ -5,4 +5,5 @@ export const suites: Record<string, () => Promise<{ run: Suite }>> = {
   findings: () => import('./findings.js'),
   page: () => import('./page.js'),
   startup: () => import('./startup.js'),
+  gate: () => import('./gate.js'),
 };

@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/auxv.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -150,12 +151,24 @@ void vp_stop(int error) {
   vp_unlock(&guard);
 }
 
+// By these, `veprof check` tells a busy host from a slower program.
+static void count_context_switches(void) {
+#ifndef VP_CARD
+  struct rusage usage;
+  if (getrusage(RUSAGE_SELF, &usage) != 0) return;
+  char text[24];
+  snprintf(text, sizeof text, "%ld", usage.ru_nvcsw + usage.ru_nivcsw);
+  vp_fact(0, "contextSwitches", text);
+#endif
+}
+
 void vp_finish(enum vp_state state) {
   // The child of a vfork shares the header with its parent.
   struct vp_header *header = vp_process.header;
   if (!header || header->pid != (uint32_t)getpid()) return;
   struct vp_guard guard;
   vp_lock(&guard);
+  if (state == VP_STATE_EXITED) count_context_switches();
   vp_clock_update();
   header->end_ticks = vp_ticks();
   header->state = state;

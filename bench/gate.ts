@@ -1,0 +1,166 @@
+/**
+ * How often the gate is wrong, on real runs of fixtures/gate/solver.c on the stand-in, beside a plain threshold.
+ *
+ * No run is used twice, and a comparison records its baseline first and its candidate second, as a CI job would.
+ * VEPROF_GATE_SAVE=FILE keeps every comparison's measurements, and VEPROF_GATE_LOAD=FILE judges those again without
+ * running anything. VEPROF_GATE_COMPARISONS sets how many there are of each case.
+ */
+import { spawn } from 'node:child_process';
+import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parseBudget } from '../analyzer/gate/budget/parse.js';
+import { judge } from '../analyzer/gate/judge.js';
+import { joinRuns, type Measurements, type Metric, metricKey, valuesOf } from '../analyzer/gate/metrics.js';
+import { measureRecording } from '../analyzer/gate/recording.js';
+import type { Check, CheckResult } from '../analyzer/gate/result.js';
+import { sumOf } from '../analyzer/summary/stats.js';
+import { recordOnce } from '../runtime/ab.js';
+import { planRecording } from '../runtime/launch/plan.js';
+import { SignalRelay } from '../runtime/launch/signals.js';
+import { compile, compileHost, compileKernels } from './support/programs.js';
+import type { Row, Suite } from './support/suite.js';
+
+const REPEATS = 5;
+const STEPS = 15;
+const KERNELS = 20;
+const LATENCY_NS = 20_000;
+const SLOWDOWN_PERCENT = 15;
+const PLAIN_THRESHOLD = 0.1;
+
+const CASES = ['idle', 'loaded', 'launch', 'kernel'] as const;
+type Case = (typeof CASES)[number];
+
+interface Comparison {
+  name: Case;
+  slowKernel: number;
+  baseline: Measurements;
+  current: Measurements;
+}
+
+/** The means that the plain threshold looks at, of the same times that the gate judges. */
+const MEANS = parseBudget(
+  JSON.stringify({
+    kernels: { '*': { launch: { mean: 0 }, execution: { mean: 0 }, roundTrip: { mean: 0 } } },
+    copies: { h2d: { mean: 0 }, d2h: { mean: 0 } },
+  }),
+  'means',
+);
+
+async function recordComparisons(folder: string, count: number): Promise<Comparison[]> {
+  const command = [compileHost('fixtures/gate/solver.c', folder), compileKernels('fixtures/gate/stages.c', folder)];
+  const load = compile('fixtures/gate/load.c', join(folder, 'load'));
+  const plan = await planRecording({ command, env: process.env }, { simulate: true }, console.error);
+  const signals = new SignalRelay();
+  const dir = join(folder, 'run');
+
+  const recordSide = async (latencyNs: number, args: number[] = []): Promise<Measurements> => {
+    const env = { ...plan.env, VEPROF_SIM_LATENCY_NS: String(latencyNs) };
+    const recordRun = async (): Promise<Measurements> => {
+      const words = [...plan.command, ...[STEPS, ...args].map(String)];
+      const { status } = await recordOnce({ ...plan, command: words, env }, dir, signals);
+      if (status !== 0 || signals.stoppedBy) throw new Error('a run failed or was stopped');
+      const measurements = measureRecording(dir, { limits: MEANS });
+      rmSync(dir, { recursive: true });
+      return measurements;
+    };
+    let side = await recordRun();
+    while (side.runs < REPEATS) side = joinRuns(side, await recordRun());
+    return side;
+  };
+
+  const comparisons: Comparison[] = [];
+  for (const name of CASES) {
+    const loader = name === 'loaded' ? spawn(load, { stdio: 'ignore' }) : undefined;
+    try {
+      for (let index = 0; index < count; index++) {
+        const slowKernel = index % KERNELS;
+        const baseline = await recordSide(LATENCY_NS);
+        const current = await recordSide(
+          name === 'launch' ? (LATENCY_NS * (100 + SLOWDOWN_PERCENT)) / 100 : LATENCY_NS,
+          name === 'kernel' ? [slowKernel, SLOWDOWN_PERCENT] : [],
+        );
+        comparisons.push({ name, slowKernel, baseline, current });
+      }
+    } finally {
+      loader?.kill('SIGKILL');
+    }
+  }
+  return comparisons;
+}
+
+function saveComparisons(path: string, comparisons: Comparison[]): void {
+  const listMaps = (key: string, value: unknown): unknown =>
+    value instanceof Map ? (key === 'metrics' ? [...value.values()] : []) : value;
+  writeFileSync(path, JSON.stringify(comparisons, listMaps));
+}
+
+function loadComparisons(path: string): Comparison[] {
+  const restoreMaps = (key: string, value: unknown): unknown => {
+    if (key === 'metrics') return new Map((value as Metric[]).map((metric) => [metricKey(metric), metric]));
+    return key === 'subjects' ? new Map() : value;
+  };
+  return JSON.parse(readFileSync(path, 'utf8'), restoreMaps) as Comparison[];
+}
+
+type Judgement = Pick<CheckResult, 'verdict'> & { first?: Pick<Check, 'name' | 'measure'> };
+
+function byGate(comparison: Comparison): Judgement {
+  const { verdict, checks } = judge(comparison);
+  return { verdict, first: checks[0] };
+}
+
+/** Fails if any mean grew by more than the threshold, and names first the one that grew most. */
+function byPlainThreshold({ baseline, current }: Comparison): Judgement {
+  const [worst] = [...baseline.metrics.values()]
+    .filter(({ statistic }) => statistic === 'mean')
+    .map((id) => ({ id, growth: sumOf(valuesOf(current, id), Number) / sumOf(valuesOf(baseline, id), Number) - 1 }))
+    .sort((a, b) => b.growth - a.growth);
+  return { verdict: worst && worst.growth > PLAIN_THRESHOLD ? 'regression' : 'pass', first: worst?.id };
+}
+
+function namesCause({ verdict, first }: Judgement, { name, slowKernel }: Comparison): boolean {
+  if (verdict !== 'regression') return false;
+  if (name === 'launch') return first?.measure === 'launch';
+  return first?.measure === 'execution' && first.name === `stage_${String(slowKernel).padStart(2, '0')}`;
+}
+
+function summarize(comparisons: Comparison[]): Row[] {
+  const judged = comparisons.map((each) => ({ each, gate: byGate(each), plain: byPlainThreshold(each) }));
+  const row = (
+    name: string,
+    of: Case,
+    counts: (judgement: Judgement, comparison: Comparison) => boolean,
+    [least, most]: [number, number],
+  ): Row => {
+    const cases = judged.filter(({ each }) => each.name === of);
+    const count = (by: 'gate' | 'plain'): number => cases.filter((one) => counts(one[by], one.each)).length;
+    const percent = (100 * count('gate')) / cases.length;
+    const target = least > 0 ? `>= ${least} in 100` : most < 100 ? `<= ${most} in 100` : '';
+    return {
+      name,
+      value: `${count('gate')} of ${cases.length}`,
+      peer: `${count('plain')} of ${cases.length} (10% on the mean)`,
+      ratio: null,
+      target,
+      met: target ? percent >= least && percent <= most : null,
+    };
+  };
+  const fails = ({ verdict }: Judgement): boolean => verdict === 'regression';
+  const abstains = ({ verdict }: Judgement): boolean => verdict === 'cannot-judge';
+  return [
+    row('false alarms, idle', 'idle', fails, [0, 1]),
+    row('cannot judge, idle', 'idle', abstains, [0, 9]),
+    row('false alarms, a core loaded on and off', 'loaded', fails, [0, 2]),
+    row('cannot judge, a core loaded on and off', 'loaded', abstains, [0, 100]),
+    row('launch latency +15%: caught, and named first', 'launch', namesCause, [95, 100]),
+    row('one kernel of 20 +15%: caught, and named first', 'kernel', namesCause, [95, 100]),
+  ];
+}
+
+export const run: Suite = async ({ folder, quick }) => {
+  const { VEPROF_GATE_LOAD, VEPROF_GATE_SAVE, VEPROF_GATE_COMPARISONS = quick ? 2 : 100 } = process.env;
+  if (VEPROF_GATE_LOAD) return summarize(loadComparisons(VEPROF_GATE_LOAD));
+  const comparisons = await recordComparisons(folder, Number(VEPROF_GATE_COMPARISONS));
+  if (VEPROF_GATE_SAVE) saveComparisons(VEPROF_GATE_SAVE, comparisons);
+  return summarize(comparisons);
+};

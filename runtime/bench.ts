@@ -1,0 +1,44 @@
+/** Runs native/bench on this machine's card or on the stand-in. */
+import { execFile } from 'node:child_process';
+import { existsSync, realpathSync } from 'node:fs';
+import { cpus } from 'node:os';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { InputError, messageOf } from '../analyzer/errors.js';
+import { findCards } from './cards.js';
+import { ensurePrefix, SIM_VEO } from './prefix.js';
+import { attempt, type Notify } from './system.js';
+
+const PROGRAM = 'libexec/veprof-bench';
+
+export interface BenchRequest {
+  simulate?: boolean;
+  /** Path of libveo. By default the loader's search finds it, or else NEC's usual place. */
+  library?: string;
+  node?: number;
+  calls: number;
+  maxSize: number;
+}
+
+/** What one run printed. Each run has a VE process of its own, so that runs are independent. */
+export async function runBench(request: BenchRequest, notify: Notify): Promise<string> {
+  const prefix = await ensurePrefix(notify);
+  const library = request.simulate ? join(prefix, SIM_VEO) : (request.library ?? '');
+  const args = [library, request.node ?? -1, request.calls, request.maxSize].map(String);
+  try {
+    return (await promisify(execFile)(join(prefix, PROGRAM), args)).stdout;
+  } catch (error) {
+    const { stderr, signal } = error as { stderr?: string; signal?: string | null };
+    throw new InputError(signal ? `the benchmark died of ${signal}` : stderr?.trim() || messageOf(error));
+  }
+}
+
+/** The stand-in's libveo may be reached without --simulate, through the loader's path. */
+export function isStandIn(library: string): boolean {
+  return attempt(() => existsSync(join(realpathSync(library), '../../include/vesim.h'))) ?? false;
+}
+
+export function machineFacts(): Record<string, string> {
+  const cards = findCards().map(({ arch }) => `VE${arch}`);
+  return { cpu: cpus()[0]?.model ?? 'unknown', ...(cards.length > 0 && { cards: cards.join(', ') }) };
+}

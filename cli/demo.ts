@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Command } from 'commander';
+import { codeOf } from '../analyzer/errors.js';
 import { REPORT_FILE } from '../runtime/output/folder.js';
 import { plainPath } from '../runtime/plain-path.js';
 import { ensurePrefix } from '../runtime/prefix.js';
@@ -22,8 +23,12 @@ async function demo({ output, fixed }: Options): Promise<Ending> {
   const command = [join(folder, 'poisson'), join(folder, 'libkernels.so'), ...(fixed ? ['fixed'] : [])];
   let isAnalyzed = false;
   const printReport = (): void => {
-    print(`\n${readText(join(output, REPORT_FILE))}\n`);
     isAnalyzed = true;
+    try {
+      print(`\n${readText(join(output, REPORT_FILE))}\n`);
+    } catch (error) {
+      if (codeOf(error) !== 'EPIPE') throw error;
+    }
   };
   const ending = await run(
     command,

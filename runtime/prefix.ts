@@ -14,7 +14,7 @@ export const SIM_TOOLS = 'sim/bin';
 /** The tree of built native parts, which is built now if installing did not. The analyzer then finds it too. */
 export async function ensurePrefix(notify: Notify): Promise<string> {
   const prefix = nativePrefix();
-  if (existsSync(join(prefix, SIM_VEO))) return prefix;
+  if ([HOST_LIBRARY, SIM_VEO].every((file) => existsSync(join(prefix, file)))) return prefix;
   if (process.env.VEPROF_PREFIX) throw new InputError(`VEPROF_PREFIX is ${prefix}, which holds no build of veprof`);
   const { buildPrefix } = await import('./build/native.js');
   return (process.env.VEPROF_PREFIX = await buildPrefix(prefix, notify));

@@ -1,8 +1,9 @@
 import { existsSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { HOST_LIBRARY, SIM_VE_LIBRARY } from '../../runtime/prefix.js';
 import { processStatus } from '../../runtime/system.js';
-import { prefix, scratch } from '../support/tools.js';
+import { mustRun, prefix, scratch } from '../support/tools.js';
 import { compileHost, compileKernels, jsonReport, record, veprof } from '../support/veprof.js';
 import { newOutput, start } from './support.js';
 
@@ -50,6 +51,23 @@ describe('the end of a run', () => {
   it('leaves only the recording with --no-analyze', () => {
     const { dir } = record([...SOLVER, 'fixed']);
     expect(['report.txt', 'trace.pftrace'].filter((file) => existsSync(join(dir, file)))).toEqual([]);
+  });
+
+  it('has every run of --repeat from staged files', () => {
+    const { dir, stdout } = record([...SOLVER, 'fixed'], { flags: ['--repeat', '2', '--stage', scratch()] });
+    const iterations = Number(/(\d+) iterations/.exec(stdout)![1]);
+    const report = jsonReport(dir);
+    expect(report).toMatchObject({ complete: true, warnings: [] });
+    expect(report.kernels).toContainEqual(expect.objectContaining({ name: 'cg_update', calls: 2 * iterations }));
+  });
+
+  it('can be left to another machine, after recording with the preload alone', () => {
+    const dir = scratch();
+    const variables = { VEPROF_VE_LIBRARY: join(prefix, SIM_VE_LIBRARY), LD_PRELOAD: join(prefix, HOST_LIBRARY) };
+    mustRun(SOLVER[0], [SOLVER[1], 'fixed'], { env: { ...variables, VEPROF_OUTPUT: dir } });
+    expect(jsonReport(dir).functions).toContainEqual(expect.objectContaining({ name: 'axpy', side: 've' }));
+    expect(veprof(['run', '-o', dir, 'true']).status).toBe(0);
+    expect(jsonReport(`${dir}.old`).complete).toBe(true);
   });
 
   it('explains an empty recording', () => {

@@ -59,7 +59,11 @@ async function expectDemo(command: string[], cache: string) {
 describe('installing', { timeout: TIMEOUT_MS }, () => {
   it('works from the tarball, in a read-only prefix with a long path and spaces', async (context) => {
     const source = copyOfSource();
-    const tarball = join(source, (await npm(context, ['pack', '--loglevel=error'], source)).stdout.trim());
+    await npm(context, ['pack'], source);
+    const tarball = join(
+      source,
+      readdirSync(source).find((name) => name.endsWith('.tgz'))!,
+    );
     const prefix = join(scratch(), 'shared tools', 'a'.repeat(150), 'b'.repeat(150));
     const veprof = await install(context, tarball, prefix, ['--ignore-scripts', '--offline']);
     mustRun('chmod', ['-R', 'a-w', prefix]);

@@ -1,0 +1,28 @@
+/** What profiling adds to one empty call and wait, with a VE10B's latency on the stand-in. */
+import { join } from 'node:path';
+import { interleave } from './support/measure.js';
+import { compileHost, compileKernels, veprof } from './support/programs.js';
+import { compare, type Suite } from './support/suite.js';
+
+export const run: Suite = ({ folder, quick }) => {
+  const command = [
+    compileHost('bench/programs/call-and-wait.c', folder),
+    compileKernels('fixtures/veo/kernels.c', folder),
+  ];
+  const timeUs = (args: string[]) => (): number =>
+    Number(veprof([...args, '--', ...command], { env: { VEPROF_SIM_LATENCY_NS: '5600' } })) / 1000;
+  const { bare, profiled } = interleave(quick ? 1 : 11, {
+    bare: timeUs(['simulate']),
+    profiled: timeUs(['run', '--simulate', '--no-analyze', '-o', join(folder, 'veprof.data')]),
+  });
+  return [
+    compare({
+      name: 'VEO call and wait',
+      unit: 'µs',
+      value: profiled,
+      peerName: 'unprofiled',
+      peer: bare,
+      atMost: 1.05,
+    }),
+  ];
+};

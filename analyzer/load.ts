@@ -16,6 +16,7 @@ import type { Header } from './recording/header.js';
 import { HeaderFlag } from './recording/layout.js';
 import type { RunOutcome } from './recording/manifest.js';
 import { ProcessFile } from './recording/process-file.js';
+import { Seal, writeSeal } from './recording/seal.js';
 import { placeOf } from './symbolize/node-names.js';
 import { Symbolizer } from './symbolize/symbolizer.js';
 
@@ -39,13 +40,17 @@ export function countRuns(dir: string): number {
   return runsIn(readFolder(dir));
 }
 
-/** Stores the names of the recording's addresses in it, while the binaries are at hand. */
+/** Stores the names of the recording's addresses in it while the binaries are at hand, and its files' checksums. */
 export function saveSymbols(dir: string): void {
   const symbolizer = new Symbolizer(dir);
-  for (const { path, header } of readFolder(dir).files) {
-    const file = new ProcessFile(path, header);
-    for (const node of file.nodes) placeOf(symbolizer, file, node);
+  function* symbolized(): Iterable<ProcessFile> {
+    for (const { path, header } of readFolder(dir).files) {
+      const file = new ProcessFile(path, header);
+      for (const node of file.nodes) placeOf(symbolizer, file, node);
+      yield file;
+    }
   }
+  writeSeal(dir, symbolized());
   symbolizer.save();
 }
 
@@ -78,7 +83,10 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
   const { manifest } = folder;
   const files = selectFiles(dir, folder, options);
   const outcomes = manifest?.runs.filter(({ run = 0 }) => options.run === undefined || run === options.run) ?? [];
+  const seal = new Seal(dir, folder);
+  const problems = [...folder.problems, ...seal.problems];
   const join: Join = {
+    seal,
     timebase: new Timebase(files.map(({ header }) => header)),
     symbolizer: new Symbolizer(dir, options.debugDirs),
     table: new StackTable(),
@@ -91,8 +99,8 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
     operations: [],
     marks: [],
     series: [],
-    warnings: new Set([...folder.problems, ...(manifest?.warnings ?? [])]),
-    complete: folder.problems.length === 0,
+    warnings: new Set([...problems, ...(manifest?.warnings ?? [])]),
+    complete: problems.length === 0,
   };
   joinAll(join, files, outcomes);
   for (const { signal } of outcomes) if (signal) join.warnings.add(`the program was ended by ${signal}`);
@@ -100,6 +108,8 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
   const threads = join.threads.map(({ thread }) => thread);
   join.table.finish(threads);
   join.series.forEach(sortSeries);
+  const warnings = [...new Set([...join.warnings, ...join.symbolizer.warnings])];
+  const unchecked = new Set(join.threads.map(({ owner }) => owner.file));
   return {
     command: manifest?.command ?? files.slice(0, 1).map(({ header }) => header.program),
     startedAtMs: Number(join.timebase.originRealtimeNs / 1_000_000n),
@@ -107,7 +117,7 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
     runs: options.run === undefined ? runsIn(folder) : 1,
     simulated: manifest?.simulated === true || files.some(({ header }) => isSimulated(header)),
     complete: join.complete && outcomes.every(({ signal }) => !signal),
-    warnings: [...new Set([...join.warnings, ...join.symbolizer.warnings])],
+    warnings,
     processes: join.processes,
     threads,
     contexts: join.contexts,
@@ -119,7 +129,12 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
     operations: join.operations,
     marks: join.marks,
     series: join.series,
-    forEachSlice: (thread, visit) => forEachSlice(join, byId(join.threads, thread), visit),
+    forEachSlice(id, visit) {
+      const thread = byId(join.threads, id);
+      const change = unchecked.delete(thread.owner.file) && seal.check(thread.owner.file, 'timeline');
+      if (change) warnings.push(change);
+      forEachSlice(join, thread, visit);
+    },
   };
 }
 

@@ -269,6 +269,7 @@ export interface Profile {
   runs: number;
   simulated: boolean;
   complete: boolean;
+  /** Streaming slices may add to these. */
   warnings: string[];
   processes: Process[];
   threads: Thread[];

@@ -96,6 +96,8 @@ export function describeEnding(join: Join, { process, file, clock, endTicks }: R
   process.endNs = Math.max(process.startNs, clock.toNs(endTicks));
   for (const warning of file.definitions.warnings) join.warnings.add(warning);
   if (file.damage) lose(join, process, `${basename(file.path)} ${file.damage}, so some of ${who} is missing`);
+  const change = file.damage ? undefined : join.seal.check(file, 'totals');
+  if (change) lose(join, process, change);
   if (header.stopError) {
     const reason = getSystemErrorMap().get(-header.stopError)?.[1] ?? `error ${header.stopError}`;
     const seconds = (clock.toNs(header.stopTicks ?? 0) / 1e9).toFixed(3);

@@ -2,6 +2,7 @@
 import type { Clock, Timebase } from '../align/timebase.js';
 import type { ClockFit, Context, Mark, Operation, Process, Series, Thread } from '../model.js';
 import type { ProcessFile } from '../recording/process-file.js';
+import type { Seal } from '../recording/seal.js';
 import type { Symbolizer } from '../symbolize/symbolizer.js';
 import type { Column } from './column.js';
 import type { Queue } from './queue.js';
@@ -39,6 +40,7 @@ export interface RecordedProcess {
 export interface Join {
   timebase: Timebase;
   symbolizer: Symbolizer;
+  seal: Seal;
   table: StackTable;
   processes: Process[];
   threads: RecordedThread[];

@@ -1,5 +1,5 @@
 /** A recording's folder: the launcher's manifest, and a file for each process. */
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { readdirSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { codeOf, InputError, reasonOf } from '../errors.js';
 import { type Header, newerFormat } from './header.js';
@@ -12,6 +12,8 @@ export interface Folder {
   manifest: Manifest | undefined;
   /** In order of rank, and then of their start. */
   files: { path: string; header: Header }[];
+  /** The process files, readable or not. */
+  names: Set<string>;
   /** What could not be read. */
   problems: string[];
 }
@@ -22,6 +24,13 @@ export function readJson(path: string): unknown {
   if (!status) return undefined;
   if (!status.isFile() || status.size > MAX_JSON_BYTES) throw new Error('it is no file of a sensible size');
   return JSON.parse(readFileSync(path, 'utf8'));
+}
+
+/** A reader sees the old file or the new one, never a part. */
+export function replaceJson(dir: string, name: string, value: unknown): void {
+  const partial = join(dir, `.veprof-${process.pid}-${name}`);
+  writeFileSync(partial, JSON.stringify(value), { mode: 0o600 });
+  renameSync(partial, join(dir, name));
 }
 
 function listOf<T>(value: unknown, accepts: (item: unknown) => item is T): T[] {
@@ -73,7 +82,7 @@ export function readFolder(dir: string): Folder {
     const advice = codeOf(error) === 'ENOENT' ? ' Make one with `veprof run -- PROGRAM`.' : '';
     throw new InputError(`cannot read the recording ${dir}: ${reasonOf(error)}.${advice}`);
   }
-  const folder: Folder = { manifest: undefined, files: [], problems: [] };
+  const folder: Folder = { manifest: undefined, files: [], names: new Set(names), problems: [] };
   const attempt = (name: string, read: () => void): void => {
     try {
       read();

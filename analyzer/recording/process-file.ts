@@ -1,10 +1,14 @@
 /** One process's file: its header, definitions and call trees at hand, and its streams on demand. */
+import { crc32 } from 'node:zlib';
 import { type Block, BlockReader, indexBlocks } from './blocks.js';
 import { EventCursor, TimelineCursor } from './cursors.js';
 import { Definitions } from './definitions.js';
 import { type Header, readHeader } from './header.js';
-import { BlockType, CONSTANTS } from './layout.js';
+import { BlockType, CONSTANTS, STRUCTS } from './layout.js';
 import { readNodes, type RecordedNode } from './nodes.js';
+import type { Part } from './seal.js';
+
+const HEADER = { offset: 0, sizeBytes: CONSTANTS.VP_HEADER_BYTES };
 
 interface Streams {
   timeline: Block[];
@@ -13,7 +17,7 @@ interface Streams {
 
 /** Undefined if the file has no usable header. */
 export function readFileHeader(path: string): Header | undefined {
-  return readHeader(new BlockReader(path).read({ offset: 0, sizeBytes: CONSTANTS.VP_HEADER_BYTES }), path);
+  return readHeader(new BlockReader(path).read(HEADER), path);
 }
 
 export class ProcessFile {
@@ -23,6 +27,7 @@ export class ProcessFile {
   readonly sizeBytes: number;
   /** What is wrong with the file, if anything, as the end of a sentence about it. */
   damage: string | undefined;
+  private readonly blocks: Block[];
   private readonly streams = new Map<number, Streams>();
 
   constructor(
@@ -30,6 +35,7 @@ export class ProcessFile {
     readonly header: Header,
   ) {
     const { blocks, sizeBytes, damagedAt } = indexBlocks(path);
+    this.blocks = blocks;
     this.sizeBytes = sizeBytes;
     if (sizeBytes < header.fileBytes) this.damage = `is cut short, to ${sizeBytes} of ${header.fileBytes} bytes`;
     if (damagedAt !== null) this.damage = `is damaged at byte ${damagedAt}`;
@@ -63,6 +69,17 @@ export class ProcessFile {
       for (const cursor of cursors) while (cursor.next()) last = Math.max(last, cursor.endTicks);
     }
     return last;
+  }
+
+  checksum(part: Part): number {
+    const reader = new BlockReader(this.path);
+    const blocks = this.blocks.filter(({ type }) => (type === BlockType.TIMELINE) === (part === 'timeline'));
+    const ownBytes = STRUCTS.block.sizeof;
+    return blocks.reduce(
+      (sum, { offset, sizeBytes }) =>
+        crc32(reader.read({ offset: offset - ownBytes, sizeBytes: sizeBytes + ownBytes }), sum),
+      part === 'totals' ? crc32(reader.read(HEADER)) : 0,
+    );
   }
 
   private streamsOf(thread: number): Streams {

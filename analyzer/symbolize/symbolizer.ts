@@ -2,13 +2,13 @@
  * Names addresses. `veprof run` saves the answers in the recording, so that it reads the same on another machine and
  * after a rebuild. Without a saved answer, a binary is used only if it is still the one that ran.
  */
-import { renameSync, statSync, writeFileSync } from 'node:fs';
+import { statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { openSymbols, type SymbolFile } from '../elf/index.js';
 import { reasonOf } from '../errors.js';
 import type { SourceLocation } from '../model.js';
 import type { Module } from '../recording/definitions.js';
-import { readJson } from '../recording/folder.js';
+import { readJson, replaceJson } from '../recording/folder.js';
 
 export const SYMBOLS_FILE = 'symbols.json';
 
@@ -75,9 +75,7 @@ export class Symbolizer {
     for (const [key, places] of this.places) {
       if (this.files.get(key)) all[key] = { ...all[key], ...Object.fromEntries(places) };
     }
-    const partial = join(this.dir, `.veprof-${process.pid}-${SYMBOLS_FILE}`);
-    writeFileSync(partial, JSON.stringify(all), { mode: 0o600 });
-    renameSync(partial, join(this.dir, SYMBOLS_FILE));
+    replaceJson(this.dir, SYMBOLS_FILE, all);
   }
 
   private resolve(module: Module, key: string, address: number): Place {

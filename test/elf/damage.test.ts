@@ -3,11 +3,11 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it, type TestContext } from 'vitest';
 import { ElfError, openSymbols, readElfInfo } from '../../analyzer/elf/index.js';
+import { FUZZ } from '../support/fuzz.js';
 import { scratch } from '../support/tools.js';
 import { addressOf, build, dropSectionTable, edited, fixture, referenceFunctions, tool, VE_TARGET } from './support.js';
 
 /** Set these to fuzz for longer, or elsewhere. */
-const FUZZ = { numRuns: Number(process.env.VEPROF_FUZZ_RUNS ?? 300), seed: Number(process.env.VEPROF_FUZZ_SEED ?? 1) };
 
 function sectionsOf(context: TestContext, path: string) {
   const rows = tool(context, 'llvm-readelf-19 -S -W', path).matchAll(/\[ *(\d+)\] (\.\S+) +\S+ +\w{16} (\w+) (\w+)/g);

@@ -6,6 +6,7 @@
  * of its like in this queue, or failing that a VE10B's, and is cut short where a bound says it had ended. So a late wait
  * never stretches it. Requests that ran back to back up to a known end share that time in proportion.
  */
+import { Column } from './column.js';
 import { type Queue, Row } from './queue.js';
 
 const NOMINAL_LATENCY_NS = 10_000;
@@ -21,6 +22,8 @@ export interface Circumstances {
 }
 
 class Inference {
+  /** For each position of the run being placed, the time by which something after it shows that it had ended. */
+  private readonly ceilingsNs = new Column(Float64Array);
   private readonly learned = new Map<string, { totalNs: number; totalNominalNs: number }>();
 
   constructor(
@@ -31,6 +34,7 @@ class Inference {
   /** Lays out the positions from `from` up to `to`, none of which was timed. */
   place(from: number, to: number, learns: boolean): void {
     const { queue } = this;
+    this.findCeilings(from, to);
     let chainFrom = from;
     for (let position = from; position < to; position++) {
       const row = queue.rowAt(position);
@@ -41,7 +45,7 @@ class Inference {
       queue.start.set(row, startNs);
       queue.end.set(row, guessNs);
       const [boundNs, isClose] = this.boundOf(position, to, guessNs);
-      if (!isClose && boundNs >= guessNs) continue;
+      if ((!isClose && boundNs >= guessNs) || boundNs > this.ceilingsNs.get(position - from)) continue;
       this.stretch(chainFrom, position, boundNs);
       const isAlone = isClose && chainFrom === position;
       if (isAlone && learns) this.learn(row);
@@ -53,6 +57,13 @@ class Inference {
         queue.flags.set(row, queue.flags.get(row) & ~Row.INFERRED);
       }
       chainFrom = position + 1;
+    }
+  }
+
+  private findCeilings(from: number, to: number): void {
+    for (let position = to - 1, ceilingNs = Infinity; position >= from; position--) {
+      this.ceilingsNs.set(position - from, ceilingNs);
+      ceilingNs = Math.min(ceilingNs, this.boundOf(position, to, 0)[0]);
     }
   }
 

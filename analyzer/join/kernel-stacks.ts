@@ -70,7 +70,7 @@ export function addKernelStacks(join: Join, queue: Queue): void {
       join.warnings.add(`${site.kind} ${site.name} was probably running on ${queue.context.name} at the end`);
     }
     const neverRan = queue.has(row, Row.UNFINISHED) && !queue.has(row, Row.LAST_RUNNING);
-    if (site.kind !== 'kernel' || neverRan) continue;
+    if (site.kind !== 'kernel' || neverRan || queue.has(row, Row.COUNTED)) continue;
     const ns = queue.end.get(row) - queue.start.get(row);
     const cost = { ...noCost(), calls: 1, inclusiveNs: ns, exclusiveNs: ns, outermostNs: ns, minNs: ns, maxNs: ns };
     table.charge(stackOf(site), undefined, cost);

@@ -5,7 +5,8 @@
  * launch into it, with no id to carry across. A launch that failed has no finished execution. If the VE process died in
  * a kernel, that kernel's node is still open, and belongs to the first launch that is left.
  */
-import { EventType, Kind } from '../recording/layout.js';
+import { EventType, Kind, State } from '../recording/layout.js';
+import type { RecordedNode } from '../recording/nodes.js';
 import { Column } from './column.js';
 import type { HostFunctions } from './host-events.js';
 import { type Queue, Row } from './queue.js';
@@ -61,6 +62,16 @@ function bind(thread: RecordedThread | undefined, queue: Queue): void {
   queue.context.thread = thread.thread.id;
 }
 
+/** A killed process's file is as it last saved it: a kernel may be in the tree without an event, or seem open. */
+function settleRest(card: RecordedProcess, node: RecordedNode, { queue, rows, next }: Launches): void {
+  if (card.file.header.state === State.RUNNING) {
+    for (let index = next; index < Math.min(node.calls, rows.length); index++) queue.add(rows.get(index), Row.COUNTED);
+  } else if (node.openTicks !== null && next < rows.length) {
+    measure(queue, rows.get(next), node.openTicks, card.endTicks);
+    queue.add(rows.get(next), Row.UNFINISHED);
+  }
+}
+
 /** Leaves the times in the card's ticks. Returns whether the card recorded events of other types too. */
 export function pairKernels(host: RecordedProcess, card: RecordedProcess): boolean {
   const queues = queuesOn(host, card);
@@ -80,10 +91,7 @@ export function pairKernels(host: RecordedProcess, card: RecordedProcess): boole
     const launches = node.kind === Kind.KERNEL ? slots.get(node.argument) : undefined;
     if (!launches) continue;
     bind(card.threads.get(node.thread), launches.queue);
-    if (node.openTicks === null || launches.next === launches.rows.length) continue;
-    const row = launches.rows.get(launches.next);
-    measure(launches.queue, row, node.openTicks, card.endTicks);
-    launches.queue.add(row, Row.UNFINISHED);
+    settleRest(card, node, launches);
   }
   for (const queue of queues) queue.reorder(queue.start, (row) => queue.has(row, Row.MEASURED));
   return hasOthers;

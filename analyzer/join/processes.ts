@@ -1,4 +1,5 @@
 /** Makes the profile's processes and threads, and says which of them ended badly. */
+import { constants } from 'node:os';
 import { basename } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import type { Process } from '../model.js';
@@ -88,6 +89,11 @@ export function addProcess(
   return recorded;
 }
 
+function describeError(number: number): string {
+  if (number === constants.errno.EDQUOT) return 'disk quota exceeded';
+  return getSystemErrorMap().get(-number)?.[1] ?? `error ${number}`;
+}
+
 /** Once its clock is settled. */
 export function describeEnding(join: Join, { process, file, clock, endTicks }: RecordedProcess): void {
   const { header } = file;
@@ -99,7 +105,7 @@ export function describeEnding(join: Join, { process, file, clock, endTicks }: R
   const change = file.damage ? undefined : join.seal.check(file, 'totals');
   if (change) lose(join, process, change);
   if (header.stopError) {
-    const reason = getSystemErrorMap().get(-header.stopError)?.[1] ?? `error ${header.stopError}`;
+    const reason = describeError(header.stopError);
     const seconds = (clock.toNs(header.stopTicks ?? 0) / 1e9).toFixed(3);
     lose(join, process, `recording of ${who} stopped ${seconds} s into the run: ${reason}`);
   }

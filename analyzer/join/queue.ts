@@ -21,6 +21,8 @@ export const Row = {
   AWAITED: 16,
   /** It was probably running when a process died. */
   LAST_RUNNING: 32,
+  /** The card's call tree has it, though its times were not saved. */
+  COUNTED: 64,
 } as const;
 
 export class Queue {

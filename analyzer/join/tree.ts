@@ -182,7 +182,7 @@ class TreeBuilder {
     if (node.kind === Kind.REGION && (node.flags & NodeFlag.UNENDED || (isOpen && exited))) {
       join.warnings.add(`region "${name}" was not ended, so it was closed with what enclosed it`);
     }
-    if (isOpen && node.kind === Kind.KERNEL) {
+    if (isOpen && node.kind === Kind.KERNEL && recorded.file.header.state !== State.RUNNING) {
       lose(join, recorded.process, `kernel ${name} was running when ${describeProcess(recorded.process)} ended`);
     }
     if (isOpen && !recorded.process.complete) for (const { stack } of places) join.table.mark(stack, 'open');

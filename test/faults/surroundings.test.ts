@@ -10,7 +10,7 @@ let plainOutput: string;
 beforeAll(() => {
   command = [compileHost('faults/hostile.c', INSTRUMENT), kernels()];
   plainOutput = veprof(['simulate', '--', ...command]).stdout;
-  expect(plainOutput).toMatch(/^10000, descriptor \d+\n$/);
+  expect(plainOutput).toMatch(/^20000, descriptor \d+\n$/);
 });
 
 describe('the program finishes unharmed', () => {
@@ -18,8 +18,8 @@ describe('the program finishes unharmed', () => {
     const { stdout, status, profile } = profileOf([...command, 'hostile']);
     expect([stdout, status]).toEqual([veprof(['simulate', '--', ...command, 'hostile']).stdout, 7]);
     expect(profile).toMatchObject({ complete: true, warnings: [] });
-    expect(callsByPath(profile)['main;round_of_work;step']).toBe(10000);
-    expect(requestsOf(profile, 'kernel').filter(({ inferred }) => !inferred)).toHaveLength(10004);
+    expect(callsByPath(profile)['main;round_of_work;step']).toBe(20000);
+    expect(requestsOf(profile, 'kernel').filter(({ inferred }) => !inferred)).toHaveLength(20004);
   });
 
   it.each([

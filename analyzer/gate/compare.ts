@@ -29,6 +29,8 @@ const PASS_MARGIN = 2;
 const NEGLIGIBLE_SHARE = 0.01;
 /** The median misses the long calls of a kernel that runs at several sizes. Above this ratio they are judged too. */
 const MIXED_SIZES_RATIO = 2;
+/** Launch latency is what a driver or runtime change moves, so it gets a quarter of the false alarm rate to itself. */
+const LAUNCH_WEIGHT = 1 / 3;
 const BUSIER_HOST = 'the host was busier than for the baseline, by its context switches, which could explain this';
 
 export interface Sides {
@@ -142,13 +144,15 @@ export function compareWithBaseline(sides: Sides, settings: Settings, isIgnored:
   const hasTimes = !settings.countsOnly && current.runs >= MIN_RUNS;
   const times = hasTimes ? ids.filter((id) => isTime(id.measure) && isGatedTime(id, sides)) : [];
   const varying = [...times, ...counts.filter((id) => !isExact(id))];
-  const tail = settings.falseAlarmRate / varying.length;
+  const weightOf = ({ kind, measure }: MetricId): number =>
+    kind === 'program' && measure === 'launch' ? Math.max(1, LAUNCH_WEIGHT * varying.length) : 1;
+  const tailPerWeight = settings.falseAlarmRate / sumOf(varying, weightOf);
   const calm = { baseline: calmRuns(baseline), current: calmRuns(current) };
   const busyNs = contentionNs(calm.current, calm.baseline);
   const checks = varying.map((id) =>
     dependsOnHost(id)
-      ? judgeStatistically(id, calm, settings, tail, busyNs)
-      : judgeStatistically(id, sides, settings, tail),
+      ? judgeStatistically(id, calm, settings, tailPerWeight * weightOf(id), busyNs)
+      : judgeStatistically(id, sides, settings, tailPerWeight),
   );
   excuseNegligible(checks, NEGLIGIBLE_SHARE * offloadedNs(baseline));
   return [...checks, ...counts.filter(isExact).map((id) => judgeExactly(id, sides, settings.countTolerance))];

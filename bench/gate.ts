@@ -6,7 +6,7 @@
  * running anything. VEPROF_GATE_COMPARISONS sets how many there are of each case.
  */
 import { spawn } from 'node:child_process';
-import { readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parseBudget } from '../analyzer/gate/budget/parse.js';
 import { judge } from '../analyzer/gate/judge.js';
@@ -46,11 +46,16 @@ const MEANS = parseBudget(
   'means',
 );
 
-async function recordComparisons(folder: string, count: number): Promise<Comparison[]> {
+/** Following a program forks Node once more, 10 ms in: nothing to a real run, but a quarter of one of these. */
+class GroupSignals extends SignalRelay {
+  override follow(): void {}
+}
+
+async function* recordComparisons(folder: string, count: number): AsyncGenerator<Comparison> {
   const command = [compileHost('fixtures/gate/solver.c', folder), compileKernels('fixtures/gate/stages.c', folder)];
   const load = compile('fixtures/gate/load.c', join(folder, 'load'));
   const plan = await planRecording({ command, env: process.env }, { simulate: true }, console.error);
-  const signals = new SignalRelay();
+  const signals = new GroupSignals();
   const dir = join(folder, 'run');
 
   const recordSide = async (latencyNs: number, args: number[] = []): Promise<Measurements> => {
@@ -68,7 +73,6 @@ async function recordComparisons(folder: string, count: number): Promise<Compari
     return side;
   };
 
-  const comparisons: Comparison[] = [];
   for (const name of CASES) {
     const loader = name === 'loaded' ? spawn(load, { stdio: 'ignore' }) : undefined;
     try {
@@ -79,19 +83,18 @@ async function recordComparisons(folder: string, count: number): Promise<Compari
           name === 'launch' ? (LATENCY_NS * (100 + SLOWDOWN_PERCENT)) / 100 : LATENCY_NS,
           name === 'kernel' ? [slowKernel, SLOWDOWN_PERCENT] : [],
         );
-        comparisons.push({ name, slowKernel, baseline, current });
+        yield { name, slowKernel, baseline, current };
       }
     } finally {
       loader?.kill('SIGKILL');
     }
   }
-  return comparisons;
 }
 
-function saveComparisons(path: string, comparisons: Comparison[]): void {
+function saveComparison(path: string, comparison: Comparison): void {
   const listMaps = (key: string, value: unknown): unknown =>
     value instanceof Map ? (key === 'metrics' ? [...value.values()] : []) : value;
-  writeFileSync(path, JSON.stringify(comparisons, listMaps));
+  appendFileSync(path, `${JSON.stringify(comparison, listMaps)}\n`);
 }
 
 function loadComparisons(path: string): Comparison[] {
@@ -99,10 +102,17 @@ function loadComparisons(path: string): Comparison[] {
     if (key === 'metrics') return new Map((value as Metric[]).map((metric) => [metricKey(metric), metric]));
     return key === 'subjects' ? new Map() : value;
   };
-  return JSON.parse(readFileSync(path, 'utf8'), restoreMaps) as Comparison[];
+  const lines = readFileSync(path, 'utf8').trim().split('\n');
+  return lines.map((line) => JSON.parse(line, restoreMaps) as Comparison);
 }
 
 type Judgement = Pick<CheckResult, 'verdict'> & { first?: Pick<Check, 'name' | 'measure'> };
+
+interface Outcome {
+  each: Pick<Comparison, 'name' | 'slowKernel'>;
+  gate: Judgement;
+  plain: Judgement;
+}
 
 function byGate(comparison: Comparison): Judgement {
   const { verdict, checks } = judge(comparison);
@@ -118,18 +128,17 @@ function byPlainThreshold({ baseline, current }: Comparison): Judgement {
   return { verdict: worst && worst.growth > PLAIN_THRESHOLD ? 'regression' : 'pass', first: worst?.id };
 }
 
-function namesCause({ verdict, first }: Judgement, { name, slowKernel }: Comparison): boolean {
+function namesCause({ verdict, first }: Judgement, { name, slowKernel }: Outcome['each']): boolean {
   if (verdict !== 'regression') return false;
   if (name === 'launch') return first?.measure === 'launch';
   return first?.measure === 'execution' && first.name === `stage_${String(slowKernel).padStart(2, '0')}`;
 }
 
-function summarize(comparisons: Comparison[]): Row[] {
-  const judged = comparisons.map((each) => ({ each, gate: byGate(each), plain: byPlainThreshold(each) }));
+function summarize(judged: Outcome[]): Row[] {
   const row = (
     name: string,
     of: Case,
-    counts: (judgement: Judgement, comparison: Comparison) => boolean,
+    counts: (judgement: Judgement, each: Outcome['each']) => boolean,
     [least, most]: [number, number],
   ): Row => {
     const cases = judged.filter(({ each }) => each.name === of);
@@ -159,8 +168,17 @@ function summarize(comparisons: Comparison[]): Row[] {
 
 export const run: Suite = async ({ folder, quick }) => {
   const { VEPROF_GATE_LOAD, VEPROF_GATE_SAVE, VEPROF_GATE_COMPARISONS = quick ? 2 : 100 } = process.env;
-  if (VEPROF_GATE_LOAD) return summarize(loadComparisons(VEPROF_GATE_LOAD));
-  const comparisons = await recordComparisons(folder, Number(VEPROF_GATE_COMPARISONS));
-  if (VEPROF_GATE_SAVE) saveComparisons(VEPROF_GATE_SAVE, comparisons);
-  return summarize(comparisons);
+  const savePath = VEPROF_GATE_LOAD ? undefined : VEPROF_GATE_SAVE;
+  if (savePath) writeFileSync(savePath, '');
+  const comparisons = VEPROF_GATE_LOAD
+    ? loadComparisons(VEPROF_GATE_LOAD)
+    : recordComparisons(folder, Number(VEPROF_GATE_COMPARISONS));
+  // Measurements are not kept: the larger this process, the longer each launch takes to fork it.
+  const judged: Outcome[] = [];
+  for await (const comparison of comparisons) {
+    if (savePath) saveComparison(savePath, comparison);
+    const { name, slowKernel } = comparison;
+    judged.push({ each: { name, slowKernel }, gate: byGate(comparison), plain: byPlainThreshold(comparison) });
+  }
+  return summarize(judged);
 };

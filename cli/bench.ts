@@ -18,7 +18,8 @@ function parseNode(text: string): number {
 }
 
 async function bench(options: BenchOptions): Promise<void> {
-  const { isStandIn, machineFacts, runBench } = await import('../runtime/bench.js');
+  const { machineFacts, runBench } = await import('../runtime/bench.js');
+  const { isStandIn } = await import('../runtime/launch/program.js');
   const { parseBenchRuns, writeBenchText } = await import('../analyzer/gate/bench-result.js');
   const { writeBaseline } = await import('../analyzer/gate/baseline-file.js');
   const outputs: string[] = [];

@@ -1,13 +1,12 @@
 /** Runs native/bench on this machine's card or on the stand-in. */
 import { execFile } from 'node:child_process';
-import { existsSync, realpathSync } from 'node:fs';
 import { cpus } from 'node:os';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { InputError, messageOf } from '../analyzer/errors.js';
 import { findCards } from './cards.js';
 import { ensurePrefix, SIM_VEO } from './prefix.js';
-import { attempt, type Notify } from './system.js';
+import type { Notify } from './system.js';
 
 const PROGRAM = 'libexec/veprof-bench';
 
@@ -31,11 +30,6 @@ export async function runBench(request: BenchRequest, notify: Notify): Promise<s
     const { stderr, signal } = error as { stderr?: string; signal?: string | null };
     throw new InputError(signal ? `the benchmark died of ${signal}` : stderr?.trim() || messageOf(error));
   }
-}
-
-/** The stand-in's libveo may be reached without --simulate, through the loader's path. */
-export function isStandIn(library: string): boolean {
-  return attempt(() => existsSync(join(realpathSync(library), '../../include/vesim.h'))) ?? false;
 }
 
 export function machineFacts(): Record<string, string> {

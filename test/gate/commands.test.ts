@@ -6,8 +6,8 @@ import { compileHost, compileKernels, record, veprof } from '../support/veprof.j
 
 /** Kernel 7 takes about 27 µs, and this makes it 27 ms: no noise hides that. */
 const SLOWED = ['7', '100000'];
-/** No noise reaches this either. */
-const ONLY_HUGE = ['--min-change', '15ms'];
+/** No noise reaches this either, so the test for chance can be lenient. */
+const ONLY_HUGE = ['--min-change', '15ms', '--false-alarm-rate', '40%'];
 
 let solver: string[];
 let usual: string;

@@ -60,10 +60,10 @@ export const OFFLOAD_ARROWS = [
   'axpy -> result',
   'copy h2d (inferred) -> veo_call_wait_result',
   'report -> report',
-  'veo_alloc_mem (inferred) -> result',
-  'veo_alloc_mem -> veo_alloc_mem (inferred)',
+  'alloc (inferred) -> result',
+  'veo_alloc_mem -> alloc (inferred)',
   'veo_async_write_mem -> copy h2d (inferred)',
   'veo_call_async -> axpy',
-  'veo_free_mem (inferred) -> result',
-  'veo_free_mem -> veo_free_mem (inferred)',
-];
+  'free (inferred) -> result',
+  'veo_free_mem -> free (inferred)',
+].sort();

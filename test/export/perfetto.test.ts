@@ -53,8 +53,8 @@ it('shows calls, requests, arrows, operations, marks and counters in Perfetto', 
     ['VE 0 context 0 operations', 've_aio_write', 11_000, 22_000, 512, '/data/a'],
     ['VE 0 context 0 operations', 've_aio_write', 13_000, 22_000, 256, '/data/b'],
     ['VE 0 context 0 requests', 'copy h2d (inferred)', 40_000, 8000, 8192, 1],
-    ['VE 0 context 0 requests', 'veo_alloc_mem (inferred)', 50_000, 4000, 4096, 1],
-    ['VE 0 context 0 requests', 'veo_free_mem (inferred)', 80_000, 4000, 4096, 1],
+    ['VE 0 context 0 requests', 'alloc (inferred)', 50_000, 4000, 4096, 1],
+    ['VE 0 context 0 requests', 'free (inferred)', 80_000, 4000, 4096, 1],
   ]);
   expect(
     await perfetto.rows(`select extract_arg(arg_set_id, 'debug.share') as share,
@@ -76,7 +76,7 @@ it('cuts to a window and a minimum duration, keeping arrows and counter values',
   const trace = traceOf(offloadProfile(), { fromNs: 15_000, toNs: 60_000, minDurationNs: 7000 });
   const perfetto = await openInPerfetto(context, trace);
   expect(await perfetto.importErrors()).toEqual([]);
-  expect(await perfetto.arrows()).toEqual(OFFLOAD_ARROWS.slice(0, 2));
+  expect(await perfetto.arrows()).toEqual(['axpy -> result', 'copy h2d (inferred) -> veo_call_wait_result']);
   expect(
     await perfetto.rows(`select s.name, ts, dur, depth from slice s join thread_track t on t.id = track_id
       order by utid, ts, depth`),

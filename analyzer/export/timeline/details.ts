@@ -20,6 +20,7 @@ export function runDetails(request: Request): Details {
     queueNs: Math.round(request.readyNs - request.submitNs),
     launchNs: Math.round(request.startNs - request.readyNs),
   };
+  if (request.kind !== 'kernel') details.call = request.name;
   if (request.bytes > 0) details.bytes = request.bytes;
   if (request.direction !== null) details.direction = request.direction;
   if (request.veAddress !== 0) details.veAddress = hex(request.veAddress);

@@ -1,3 +1,4 @@
+import { countWhile } from '../../join/lists.js';
 import { byId, type Operation, type Profile, type Slice } from '../../model.js';
 import { entryOf, Samples } from '../../summary/stats.js';
 
@@ -18,12 +19,7 @@ class ByStart {
   /** The first that starts in this time and passes the test. */
   find(fromNs: number, toNs: number, test: (id: number) => boolean): number | undefined {
     const order = this.sorted();
-    let low = 0;
-    for (let high = order.length; low < high;) {
-      const middle = (low + high) >>> 1;
-      if (this.startsNs.at(order[middle] ?? 0) < fromNs - TOLERANCE_NS) low = middle + 1;
-      else high = middle;
-    }
+    let low = countWhile(order.length, (place) => this.startsNs.at(order[place] ?? 0) < fromNs - TOLERANCE_NS);
     for (; low < order.length; low++) {
       const index = order[low] ?? 0;
       if (this.startsNs.at(index) > toNs + TOLERANCE_NS) break;

@@ -19,8 +19,9 @@ const RUN_DRAWN = 2;
 const requestFlow = (request: number, role: Flow['role']): Flow => ({ id: request * 2 + 1, role });
 const vhCallFlow = (operation: number, role: Flow['role']): Flow => ({ id: operation * 2 + 2, role });
 
+/** Not the name of the API function, which the submitting call has. */
 function requestName({ kind, name, direction, inferred }: Request): string {
-  const what = kind === 'copy' && direction !== null ? `copy ${direction}` : name;
+  const what = kind === 'kernel' || kind === 'host' ? name : direction === null ? kind : `${kind} ${direction}`;
   return inferred ? `${what} (inferred)` : what;
 }
 

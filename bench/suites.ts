@@ -5,6 +5,7 @@ export const suites: Record<string, () => Promise<{ run: Suite }>> = {
   findings: () => import('./findings.js'),
   page: () => import('./page.js'),
   launch: () => import('./launch.js'),
+  scale: () => import('./scale.js'),
   startup: () => import('./startup.js'),
   gate: () => import('./gate.js'),
 };

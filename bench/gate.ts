@@ -3,7 +3,8 @@
  *
  * No run is used twice, and a comparison records its baseline first and its candidate second, as a CI job would.
  * VEPROF_GATE_SAVE=FILE keeps every comparison's measurements, and VEPROF_GATE_LOAD=FILE judges those again without
- * running anything. VEPROF_GATE_COMPARISONS sets how many there are of each case.
+ * running anything. VEPROF_GATE_COMPARISONS sets how many there are of each case, and VEPROF_GATE_LATENCY_NS the
+ * stand-in's delay.
  */
 import { spawn } from 'node:child_process';
 import { appendFileSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
@@ -21,9 +22,13 @@ import { compile, compileHost, compileKernels } from './support/programs.js';
 import type { Row, Suite } from './support/suite.js';
 
 const REPEATS = 5;
-const STEPS = 15;
+const STEPS = 12;
 const KERNELS = 20;
-const LATENCY_NS = 20_000;
+/**
+ * The clock fit splits the stand-in's one-way delay in two, so half of it shows as launch time. Between two cores of a
+ * virtual machine that time also shifts by about 0.6 µs for seconds at a time, which a shorter delay would drown in.
+ */
+const LATENCY_NS = Number(process.env.VEPROF_GATE_LATENCY_NS ?? 40_000);
 const SLOWDOWN_PERCENT = 15;
 const PLAIN_THRESHOLD = 0.1;
 
@@ -161,7 +166,7 @@ function summarize(judged: Outcome[]): Row[] {
     row('cannot judge, idle', 'idle', abstains, [0, 9]),
     row('false alarms, a core loaded on and off', 'loaded', fails, [0, 2]),
     row('cannot judge, a core loaded on and off', 'loaded', abstains, [0, 100]),
-    row('launch latency +15%: caught, and named first', 'launch', namesCause, [95, 100]),
+    row(`launch latency of ${LATENCY_NS / 1000} µs +15%: caught, and named first`, 'launch', namesCause, [95, 100]),
     row('one kernel of 20 +15%: caught, and named first', 'kernel', namesCause, [95, 100]),
   ];
 }

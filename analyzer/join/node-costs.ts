@@ -48,7 +48,8 @@ export function nodeCosts(recorded: RecordedProcess): (node: RecordedNode) => Fu
       maxNs: node.maxTicks * nsPerTick,
     };
     const own = tallies.get(node.id);
-    if (!own || isReentry(node)) return counted;
+    if (isReentry(node)) return { ...counted, recursiveCalls: node.calls };
+    if (!own) return counted;
     const isFolded = (node.flags & NodeFlag.FOLDED) !== 0;
     const cyclesPerTick = ticksAreCycles ? 1 : own.ticks ? own.cycles / own.ticks : 0;
     const exclusiveTicks = Math.max(0, own.ticks - own.calleeTicks);

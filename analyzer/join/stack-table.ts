@@ -30,6 +30,7 @@ export function noCost(): FullCost {
 
 function accumulate(total: FullCost, part: FullCost): void {
   for (const field of SUMS) total[field] += part[field];
+  if (part.recursiveCalls) total.recursiveCalls = (total.recursiveCalls ?? 0) + part.recursiveCalls;
   total.minNs = Math.min(total.minNs, part.minNs);
   total.maxNs = Math.max(total.maxNs, part.maxNs);
 }

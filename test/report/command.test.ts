@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
+import { loadProfile } from '../../analyzer/load.js';
 import { scratch, type RunOptions } from '../support/tools.js';
 import { compilePlain, jsonReport, record, veprof } from '../support/veprof.js';
 
@@ -44,6 +45,11 @@ describe('veprof report', () => {
     const [measured, compensated] = [mainOf([]), mainOf(['--compensate'])];
     expect(compensated.inclusiveNs).toBeLessThan(measured.inclusiveNs);
     expect(compensated.calls).toBe(1);
+  });
+
+  it('knows which calls were recursive, to compensate them in the right place', () => {
+    const { stacks, frames } = loadProfile(dir);
+    expect(stacks.find(({ frame }) => frames[frame].name === 'countdown')).toMatchObject({ calls: 2, recursiveCalls: 1 });
   });
 
   it('follows RVPROF_DISABLE_MERGE', () => {

@@ -99,6 +99,12 @@ __attribute__((noinline, no_sanitize_address)) static vp_kernel_result run(VP_RE
   SLOTS_512(item, 02) SLOTS_512(item, 03) SLOTS_512(item, 04) SLOTS_512(item, 05) SLOTS_512(item, 06) \
       SLOTS_512(item, 07)
 
+#ifdef __clang_analyzer__
+// The wrappers are all alike, and analyzing each would take half an hour.
+#undef SLOTS
+#define SLOTS(item) item(0)
+#endif
+
 #define DEFINE_WRAPPER(slot)                                       \
   static vp_kernel_result wrapper_##slot(VP_REGISTER_PARAMETERS) { \
     return run(VP_REGISTER_ARGUMENTS, slot, VP_STACK_ARGUMENTS()); \

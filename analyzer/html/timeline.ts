@@ -4,7 +4,7 @@ import type { Category, Label, Timeline, Track } from './data.js';
 import { categoryOf, pageName } from './overview.js';
 import { SpanRows } from './span-rows.js';
 
-const MAX_SPANS = 40_000;
+const MAX_SPANS = 60_000;
 const MAX_TRACKS = 48;
 const MAX_DEPTH = 12;
 const MAX_LABELS = 2000;

@@ -178,6 +178,9 @@ describe('the comparison', { timeout: 180_000 }, () => {
     expect(Math.abs(await rednessOf('veo_write_mem'))).toBeLessThan(0.1);
     await box(page, 'stencil').hover();
     expect(await page.locator('#flame .details').textContent()).toContain('6.00 ms → 12.0 ms (+6.00 ms)');
+    // Each frame is as wide as the longer of its two times: `save` was 15.188 ms, and all are 58.2 ms.
+    expect((await widthOf(page, 'save')) / (await widthOf(page, 'all'))).toBeCloseTo(15.188 / 58.2, 2);
+    await page.getByRole('button', { name: 'After', exact: true }).first().click();
     const afterPx = await widthOf(page, 'stencil');
     await page.getByRole('button', { name: 'Before', exact: true }).first().click();
     expect((await widthOf(page, 'stencil')) / afterPx).toBeCloseTo(6 / 46.2 / (12 / 52.2), 2);

@@ -54,7 +54,7 @@ function histogramPlot({ label, category, bins, p50Ns }: Histogram, widthPx: num
       gridY({ ...GRID, ticks: 3 }),
       rectY(bins, { x1: '0', x2: '1', y: '2', fill: `var(--${category})`, stroke: `var(--${category})`, title }),
       ruleY([0], { stroke: 'var(--muted)' }),
-      ruleX([Math.max(1, p50Ns)], { strokeDasharray: '2 3' }),
+      ruleX([Math.max(1, p50Ns)], { stroke: 'var(--text)', strokeDasharray: '2 3' }),
     ],
   });
 }

@@ -5,11 +5,13 @@ import { button, choices, element, formatChange, keyHelp, legend, note, onKeys, 
 import { CATEGORY_NAMES } from './timeline.js';
 
 type Box = HierarchyRectangularNode<FlameNode>;
+type Widths = 'Longer' | 'Before' | 'After';
 type Sides = 'Both sides' | 'Host' | 'Card';
 
 const ROW_PX = 22;
 /** Boxes narrower than this share of the view are not drawn until a zoom widens them. */
 const NARROWEST_SHARE = 0.001;
+const LABELLED_SHARE = 0.025;
 
 export class FlameView {
   private readonly graph = element('div', { class: 'flame', role: 'tree', 'aria-label': 'Flame graph' });
@@ -25,7 +27,7 @@ export class FlameView {
   private zoomed: Box;
   private focused: Box;
   private sides: Sides = 'Both sides';
-  private widths: 'After' | 'Before' = 'After';
+  private widths: Widths = 'Longer';
 
   constructor(
     private readonly flame: Flame,
@@ -77,7 +79,7 @@ export class FlameView {
         this.layOut();
       }),
       this.isDiff &&
-        choices('Widths from', ['After', 'Before'], (widths) => {
+        choices<Widths>('Widths from', ['Longer', 'Before', 'After'], (widths) => {
           this.widths = widths;
           this.layOut();
         }),
@@ -114,8 +116,14 @@ export class FlameView {
     return this.ownNs(node) - this.ownNs(node.before);
   }
 
+  /** The longer of a frame's two times keeps both new and vanished paths in view. */
+  private widthNs(node: FlameNode): number {
+    const beforeNs = this.widths === 'After' ? 0 : this.ownNs(node.before);
+    return Math.max(beforeNs, this.widths === 'Before' ? 0 : this.ownNs(node));
+  }
+
   private layOut(): void {
-    partition<FlameNode>()(this.root.sum((node) => this.ownNs(this.widths === 'Before' ? node.before : node)));
+    partition<FlameNode>()(this.root.sum((node) => this.widthNs(node)));
     this.zoomTo(this.zoomed.value ? this.zoomed : this.root, false);
   }
 
@@ -160,6 +168,7 @@ export class FlameView {
         width: `${100 * (right - left)}%`,
         top: `${box.depth * ROW_PX}px`,
       });
+      made.classList.toggle('narrow', right - left < LABELLED_SHARE);
       this.drawn.set(box, made);
     }
     this.graph.style.height = `${Math.max(...boxes.map((box) => box.depth + 1)) * ROW_PX}px`;

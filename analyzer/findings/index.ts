@@ -41,6 +41,7 @@ const RULES: Rule[] = [
   uncollectedResults,
 ];
 
+const LOOP_COUNT = 8;
 const WORTH_SHARE = 0.03;
 const WORTH_AT_LEAST_NS = 100_000;
 
@@ -53,7 +54,7 @@ function analysisOf(profile: Profile): Analysis & { findings?: Finding[] } {
     const path = walkCriticalPath(activity);
     // A card takes long to start, which must not hide the faults of a short trial run.
     const worthNs = Math.max(WORTH_AT_LEAST_NS, WORTH_SHARE * (path.split.wallNs - path.split.setupNs));
-    analyses.set(profile, (analysis = { profile, activity, path, worthNs }));
+    analyses.set(profile, (analysis = { profile, activity, path, worthNs, loopCount: LOOP_COUNT * profile.runs }));
   }
   return analysis;
 }

@@ -8,6 +8,8 @@ export interface Analysis {
   path: CriticalPath;
   /** The least saving that is worth a user's attention. */
   worthNs: number;
+  /** Fewer repeats than this are a program's set-up, not its loop. */
+  loopCount: number;
 }
 
 /** What a rule saw. */
@@ -39,9 +41,6 @@ export interface Rule {
   fix: { veo: string; veda?: string };
   inspect(analysis: Analysis): Inspection;
 }
-
-/** Fewer repeats than this are a program's set-up, not its loop. */
-export const LOOP_COUNT = 8;
 
 /** Host work between two requests that is longer than this is a phase of its own, not the cost of turning a loop. */
 export const HOST_PHASE_NS = 200_000;

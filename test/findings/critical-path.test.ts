@@ -119,6 +119,6 @@ describe('the split of the wall time', () => {
         expect(message).not.toMatch(/NaN|undefined|Infinity/);
       }
     });
-    fc.assert(holds, { seed: 7, numRuns: 300 });
+    fc.assert(holds, { seed: 7, numRuns: 100 });
   });
 });

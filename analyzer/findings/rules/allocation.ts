@@ -2,7 +2,7 @@ import { byId, type Profile, type Request } from '../../model.js';
 import { formatBytes, formatCount, formatCounted, formatDuration } from '../../output/units.js';
 import { summarize } from '../../summary/index.js';
 import { entryOf } from '../../summary/stats.js';
-import { criticalNs, LOOP_COUNT, type Rule } from '../rule.js';
+import { criticalNs, type Rule } from '../rule.js';
 import { Tallies } from '../tally.js';
 
 /** Pairs each free with its allocation. Any context of a VE process may free what another allocated. */
@@ -48,7 +48,7 @@ export const allocationInLoop: Rule = {
     veo: 'Call veo_alloc_mem once before the loop, for the largest size, and veo_free_mem once after it.',
     veda: 'Call vedaMemAllocAsync once before the loop, for the largest size, and vedaMemFreeAsync once after it.',
   },
-  inspect({ profile, path, worthNs }) {
+  inspect({ profile, path, worthNs, loopCount }) {
     const heaps = new Heaps(profile);
     return {
       request: (request) => heaps.add(request),
@@ -64,7 +64,7 @@ export const allocationInLoop: Rule = {
             sites.of(submitStack, name).add(submitStack, savingNs).bytes += request.bytes;
           }
         });
-        return sites.worthFixing(LOOP_COUNT, worthNs).map(({ subject, count, bytes, savingNs, stack }) => ({
+        return sites.worthFixing(loopCount, worthNs).map(({ subject, count, bytes, savingNs, stack }) => ({
           subject,
           message:
             `${formatCount(count)} allocations of ${formatBytes(Math.round(bytes / count))} on average replaced ` +

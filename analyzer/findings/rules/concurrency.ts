@@ -63,7 +63,10 @@ export const idleCard: Rule = {
         }
         return sites
           .worthFixing(1, worthNs)
-          .filter(({ count, savingNs }) => count >= RARE_PHASES.count || savingNs >= RARE_PHASES.factor * worthNs)
+          .filter(
+            ({ count, savingNs }) =>
+              count >= RARE_PHASES.count * profile.runs || savingNs >= RARE_PHASES.factor * worthNs,
+          )
           .map(({ subject, count, lostNs, workNs, savingNs, stack }) => ({
             subject,
             message:

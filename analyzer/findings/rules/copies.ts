@@ -1,6 +1,6 @@
 import type { Direction, Request } from '../../model.js';
 import { formatBytes, formatCount, formatDuration } from '../../output/units.js';
-import { criticalNs, LOOP_COUNT, type Observation, type Rule } from '../rule.js';
+import { criticalNs, type Observation, type Rule } from '../rule.js';
 import { Tallies, type Tally } from '../tally.js';
 
 const WAYS: Record<Direction, string> = { h2d: 'to the card', d2h: 'from the card', d2d: 'within the card' };
@@ -43,7 +43,7 @@ export const smallCopies: Rule = {
     veo: 'Pack the pieces into one buffer and move it with one veo_write_mem or veo_read_mem.',
     veda: 'Pack the pieces into one buffer and move it with one vedaMemcpyHtoDAsync or vedaMemcpyDtoHAsync.',
   },
-  inspect({ path, worthNs }) {
+  inspect({ path, worthNs, loopCount }) {
     const [inSeries, alone] = [new Tallies(), new Tallies()];
     const large = { bytes: 0, durationNs: 0 };
     /** Each direction's series since the last kernel, with its first copy for as long as that is the only one. */
@@ -82,9 +82,9 @@ export const smallCopies: Rule = {
         const bytesPerNs = large.durationNs > 0 ? large.bytes / large.durationNs : LINK_BYTES_PER_NS;
         for (const tally of inSeries.all()) tally.savingNs = Math.max(0, tally.savingNs - tally.bytes / bytesPerNs);
         return [
-          ...inSeries.worthFixing(LOOP_COUNT, worthNs).map((tally) => observe(tally, 'back to back')),
+          ...inSeries.worthFixing(loopCount, worthNs).map((tally) => observe(tally, 'back to back')),
           ...alone
-            .worthFixing(LOOP_COUNT, LONE.factor * worthNs)
+            .worthFixing(loopCount, LONE.factor * worthNs)
             .map((tally) => ({ ...observe(tally, 'one to a launch'), fix: LONE.fix })),
         ];
       },
@@ -111,7 +111,7 @@ export const repeatedCopies: Rule = {
       'Leave the data on the card: call vedaMemcpyHtoD once before the loop and vedaMemcpyDtoH once after it. ' +
       'If a part changes, copy that part.',
   },
-  inspect({ activity, path, worthNs }) {
+  inspect({ profile, activity, path, worthNs }) {
     const sites = new Tallies();
     const ways = new Map<Tally, string>();
     const lastCopies = new Map<number, { copy: Request; submittingNs: number }>();
@@ -137,7 +137,7 @@ export const repeatedCopies: Rule = {
         ways.set(tally, ` ${WAYS[copy.direction]}`);
       },
       conclude: () =>
-        sites.worthFixing(2, worthNs).map((tally) => ({
+        sites.worthFixing(2 * profile.runs, worthNs).map((tally) => ({
           subject: tally.subject,
           message:
             `${formatCount(tally.count)} copies${ways.get(tally) ?? ''}, ${formatBytes(tally.bytes)} in all, repeated ` +

@@ -1,6 +1,6 @@
 import { byId } from '../../model.js';
 import { formatCount, formatDuration, quoteForShell } from '../../output/units.js';
-import { LOOP_COUNT, type Rule } from '../rule.js';
+import { type Rule } from '../rule.js';
 import { Tallies, Tally } from '../tally.js';
 
 /** Hooks distort a function whose whole call takes less than this many times their cost. */
@@ -11,7 +11,7 @@ export const instrumentation: Rule = {
   name: 'instrumentation',
   title: 'Instrumentation distorts the profile',
   fix: { veo: 'Leave these functions out with veprof run --exclude.' },
-  inspect: ({ profile, worthNs }) => ({
+  inspect: ({ profile, worthNs, loopCount }) => ({
     conclude() {
       const worst = new Map<string, Tally>();
       for (const thread of profile.threads) {
@@ -35,7 +35,7 @@ export const instrumentation: Rule = {
       const functions = new Tallies();
       for (const tally of worst.values()) functions.of(tally.subject, tally.subject).absorb(tally);
       const names = new Set(functions.all().map((tally) => tally.subject));
-      return functions.worthFixing(LOOP_COUNT, worthNs).map(({ subject, count, workNs, savingNs, stack }) => ({
+      return functions.worthFixing(loopCount, worthNs).map(({ subject, count, workNs, savingNs, stack }) => ({
         subject,
         message:
           `${formatCount(count)} calls took ${formatDuration(workNs / count)} each, ` +

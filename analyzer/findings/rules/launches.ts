@@ -1,5 +1,5 @@
 import { formatCount, formatDuration } from '../../output/units.js';
-import { criticalNs, HOST_PHASE_NS, LOOP_COUNT, type Rule } from '../rule.js';
+import { criticalNs, HOST_PHASE_NS, type Rule } from '../rule.js';
 import { Tallies } from '../tally.js';
 
 /** Fusing leaves one launch, so all the others' overhead on the critical path goes. */
@@ -10,7 +10,7 @@ export const shortKernels: Rule = {
     veo: 'Move the loop into the kernel, or fuse it with its neighbours, so that one veo_call_async does the work of many.',
     veda: 'Move the loop into the kernel, or fuse it with its neighbours, so that one vedaLaunchKernel does the work of many.',
   },
-  inspect({ path, worthNs }) {
+  inspect({ path, worthNs, loopCount }) {
     const kernels = new Tallies();
     return {
       request(request) {
@@ -28,7 +28,7 @@ export const shortKernels: Rule = {
         tally.lostNs += launchNs;
       },
       conclude: () =>
-        kernels.worthFixing(LOOP_COUNT, worthNs).map(({ subject, count, workNs, lostNs, savingNs, stack }) => ({
+        kernels.worthFixing(loopCount, worthNs).map(({ subject, count, workNs, lostNs, savingNs, stack }) => ({
           subject,
           message:
             `${formatCount(count)} launches ran for ${formatDuration(workNs / count)} each, ` +
@@ -59,7 +59,7 @@ export const waitAfterLaunch: Rule = {
       'Unless each launch needs the last result, call vedaStreamSynchronize or vedaCtxSynchronize once, after the ' +
       'loop. A stream runs its launches in order.',
   },
-  inspect({ activity, path, worthNs }) {
+  inspect({ activity, path, worthNs, loopCount }) {
     const kernels = new Tallies();
     return {
       request(next, launch) {
@@ -77,7 +77,7 @@ export const waitAfterLaunch: Rule = {
         tally.add(launch.submitStack, criticalNs(path, launch) > 0 ? savingNs : 0).lostNs += gapNs;
       },
       conclude: () =>
-        kernels.worthFixing(LOOP_COUNT, worthNs).map(({ subject, count, lostNs, savingNs, stack }) => ({
+        kernels.worthFixing(loopCount, worthNs).map(({ subject, count, lostNs, savingNs, stack }) => ({
           subject,
           message:
             `${formatCount(count)} launches were waited for before the next was submitted, ` +

@@ -1,6 +1,6 @@
 import { byId, type Operation } from '../../model.js';
 import { formatBytes, formatCount, formatDuration } from '../../output/units.js';
-import { LOOP_COUNT, type Rule } from '../rule.js';
+import { type Rule } from '../rule.js';
 import { Tallies } from '../tally.js';
 
 /** Batched, the host function's own work remains and every crossing but one goes. */
@@ -10,7 +10,7 @@ export const vhCallsInLoop: Rule = {
   fix: {
     veo: 'Gather the items in card memory and pass them all in one vhcall_invoke, or return them with the kernel.',
   },
-  inspect({ path, worthNs }) {
+  inspect({ path, worthNs, loopCount }) {
     const sites = new Tallies();
     return {
       operation({ kind, name, stack, blockedNs, host }, id) {
@@ -22,7 +22,7 @@ export const vhCallsInLoop: Rule = {
         tally.workNs += blockedNs - crossingNs;
       },
       conclude: () =>
-        sites.worthFixing(LOOP_COUNT, worthNs).map(({ subject, count, lostNs, workNs, savingNs, stack }) => ({
+        sites.worthFixing(loopCount, worthNs).map(({ subject, count, lostNs, workNs, savingNs, stack }) => ({
           subject,
           message:
             `${formatCount(count)} VH calls stopped the card for ${formatDuration(lostNs / count)} each` +
@@ -53,7 +53,7 @@ export const blockingIo: Rule = {
   fix: {
     veo: 'Use two buffers: start ve_aio_write or ve_aio_read on one, compute on the other, and only then call ve_aio_wait.',
   },
-  inspect({ profile, activity, path, worthNs }) {
+  inspect({ profile, activity, path, worthNs, loopCount }) {
     const sites = new Tallies();
     const inspectPair = (id: number, operation: Operation, next: Operation): void => {
       const tally = sites.of(`${operation.stack} ${operation.name}`, operation.name);
@@ -78,7 +78,7 @@ export const blockingIo: Rule = {
             last = { id, operation };
           }
         }
-        return sites.worthFixing(LOOP_COUNT, worthNs).map(({ subject, count, bytes, lostNs, savingNs, stack }) => {
+        return sites.worthFixing(loopCount, worthNs).map(({ subject, count, bytes, lostNs, savingNs, stack }) => {
           const isOnHost = stack !== null && byId(profile.frames, byId(profile.stacks, stack).frame).side === 'vh';
           return {
             subject,

@@ -32,6 +32,7 @@ export class Filter {
 
   /** The nearest whole nanosecond in the window. It never reorders two times, so calls that nested still do. */
   clip(timeNs: number): number {
-    return Math.round(Math.min(Math.max(timeNs, this.fromNs), this.toNs));
+    // This runs twice a call, and is faster than with Math.min, Math.max and Math.round.
+    return Math.floor((timeNs < this.fromNs ? this.fromNs : timeNs > this.toNs ? this.toNs : timeNs) + 0.5);
   }
 }

@@ -80,20 +80,18 @@ class PerfettoWriter implements TimelineWriter, Edges {
       this.stackNames[stack] = this.intern('events', name);
       this.stackCategories[stack] = this.intern('categories', kind);
     }
-    this.stream.open(timeNs, EventType.begin);
-    this.stream.name(this.stackNames[stack] ?? 0, this.stackCategories[stack] ?? 0);
-    this.stream.close();
+    this.stream.plain(timeNs, this.stackNames[stack] ?? 0, this.stackCategories[stack] ?? 0);
   }
 
-  end(timeNs: number, track?: Track): void {
-    this.stream.open(timeNs, EventType.end);
-    if (track) this.stream.track(trackId(track));
-    this.stream.close();
+  end(timeNs: number): void {
+    this.stream.plain(timeNs, 0, 0);
   }
 
   span(track: Track, span: Span): void {
     this.writeSpan(EventType.begin, span, track);
-    this.end(span.endNs, track);
+    this.stream.open(span.endNs, EventType.end);
+    this.stream.track(trackId(track));
+    this.stream.close();
   }
 
   mark(track: Track, name: string, timeNs: number): void {

@@ -25,7 +25,14 @@ const ANNOTATION_INTEGER = 4 << 3;
 
 const LOW_BITS = 2 ** 28;
 
-/** Writes a whole number below 2^53, and returns the position after it. */
+/** Writes a whole number below 2^31, and returns the position after it. */
+function putShortVarint(bytes: Uint8Array, position: number, value: number): number {
+  for (; value > 0x7f; value >>= 7) bytes[position++] = value | 0x80;
+  bytes[position++] = value;
+  return position;
+}
+
+/** The same for any whole number. */
 function putVarint(bytes: Uint8Array, position: number, value: number): number {
   let rest = value;
   if (value >= LOW_BITS) {
@@ -36,9 +43,7 @@ function putVarint(bytes: Uint8Array, position: number, value: number): number {
     bytes[position++] = (low >>> 14) | 0x80;
     bytes[position++] = (low >>> 21) | 0x80;
   }
-  for (; rest > 0x7f; rest >>>= 7) bytes[position++] = rest | 0x80;
-  bytes[position++] = rest;
-  return position;
+  return putShortVarint(bytes, position, rest | 0);
 }
 
 export const isWhole = (value: number): boolean => value >= 0 && Number.isSafeInteger(value);
@@ -55,6 +60,33 @@ export class PacketStream {
   private eventStart = 0;
 
   constructor(private readonly sink: Sink) {}
+
+  /**
+   * A whole event on the default track: the beginning of a call, or with no name its end. `category` is below 128.
+   * The timestamp's low 28 bits always take four bytes, which protobuf allows, so that they go in one store.
+   */
+  plain(timeNs: number, name: number, category: number): void {
+    if (this.position > BUFFER_BYTES) this.flush();
+    const { bytes, view, position: start } = this;
+    const high = (timeNs / LOW_BITS) | 0;
+    const low = (timeNs - high * LOW_BITS) | 0;
+    const spread = (low & 0x7f) | ((low << 1) & 0x7f00) | ((low << 2) & 0x7f0000) | ((low << 3) & 0x7f000000);
+    view.setInt32(start, PACKET | (TIMESTAMP << 16), true);
+    view.setInt32(start + 3, spread | 0x80808080, true);
+    const event = putShortVarint(bytes, start + 7, high) + 4;
+    view.setInt32(event - 4, SEQUENCE | (SEQUENCE_ID << 8) | (EVENT << 16), true);
+    let end = event + 2;
+    if (name === 0) {
+      view.setUint16(event, TYPE | (EventType.end << 8), true);
+    } else {
+      view.setInt32(event, TYPE | (EventType.begin << 8) | (CATEGORY << 16) | (category << 24), true);
+      bytes[event + 4] = NAME;
+      end = putShortVarint(bytes, event + 5, name);
+    }
+    bytes[event - 1] = end - event;
+    bytes[start + 1] = end - start - 2;
+    this.position = end;
+  }
 
   open(timeNs: number, type: number): void {
     if (this.position > BUFFER_BYTES) this.flush();

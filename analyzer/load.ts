@@ -9,6 +9,7 @@ import { addProcess } from './join/processes.js';
 import type { Join } from './join/recorded.js';
 import { forEachSlice } from './join/slices.js';
 import { StackTable } from './join/stack-table.js';
+import { KernelMemoryTable } from './join/veda.js';
 import { WaitTable } from './join/waits.js';
 import { byId, type Profile } from './model.js';
 import { type Folder, readFolder } from './recording/folder.js';
@@ -95,6 +96,7 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
     contexts: [],
     queues: [],
     waits: new WaitTable(),
+    kernelMemory: new KernelMemoryTable(),
     clocks: [],
     operations: [],
     marks: [],
@@ -126,6 +128,7 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
     clocks: join.clocks,
     requests: requestList(join.queues),
     waits: join.waits.list(),
+    kernelMemory: join.kernelMemory.list(join.queues),
     operations: join.operations,
     marks: join.marks,
     series: join.series,

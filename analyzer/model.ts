@@ -154,7 +154,7 @@ export interface Request {
   thread: number;
   /** The API call that submitted it. */
   submitStack: number;
-  /** A kernel's own stack, under `submitStack`. For other kinds, `submitStack`. */
+  /** A kernel's own stack, under `submitStack`, also for VEDA's built-in kernels. Otherwise `submitStack`. */
   stack: number;
   submitNs: number;
   /** When the submitting call returned. */
@@ -176,6 +176,12 @@ export interface Request {
   /** The VE address that was copied, set, allocated or freed, and a copy's host address. 0 if there is none. */
   veAddress: number;
   hostAddress: number;
+}
+
+/** Memory that one of the program's kernels allocated or freed through VEDA. */
+export interface KernelMemoryChange extends Pick<Request, 'context' | 'stack' | 'bytes' | 'veAddress'> {
+  kind: 'alloc' | 'free';
+  timeNs: number;
 }
 
 /** A time for which a host thread waited on a context: a wait, a spin on peek, a sync or a synchronous call. */
@@ -282,6 +288,7 @@ export interface Profile {
   /** Grouped by thread, and in time order within each. */
   waits: List<Wait>;
   operations: List<Operation>;
+  kernelMemory?: List<KernelMemoryChange>;
   marks: Mark[];
   series: Series[];
   /** Streams a thread's timeline from the recording, in the order that calls ended: children before their parent. */

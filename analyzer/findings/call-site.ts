@@ -18,6 +18,6 @@ export function describeCallSite(profile: Profile, stack: number): string | null
 export function isThroughVeda(profile: Profile, stack: number): boolean {
   return stackPath(profile, stack).some((each) => {
     const frame = byId(profile.frames, each.frame);
-    return frame.kind === 'api' && /^ve[dr]a[A-Z]/.test(frame.name);
+    return frame.kind === 'api' && /^ve[dr]a([A-Z]|::)/.test(frame.name);
   });
 }

@@ -40,6 +40,7 @@ const PARTS: Record<RequestKind, { overhead: TimePart; execution: TimePart }> = 
 const SETUP_CALLS = [
   /^veo_(proc_(create|destroy)|context_(open|close)|(un)?load_library|get_sym)/,
   /^veda(Init|Exit|Ctx(Create|Destroy)|DevicePrimaryCtx(Retain|Release|Reset)|Module(Load|Unload|GetFunction))/,
+  /^veda::(init|exit|Device::(load|destroy)|CFunction::CFunction)/,
   /^vera(Init|SetDevice|DeviceReset|Module(Load|Unload|GetFunction))/,
 ];
 

@@ -2,7 +2,7 @@ const CHUNK_BITS = 14;
 const CHUNK_LENGTH = 1 << CHUNK_BITS;
 const FIRST_LENGTH = 16;
 
-type Numbers = Float64Array | Float32Array | Int32Array | Uint32Array | Uint8Array;
+type Numbers = Float64Array | Float32Array | Int32Array | Uint32Array | Uint16Array | Uint8Array;
 
 /** A list of numbers that grows without being copied, and costs nothing where it was never set. */
 export class Column {

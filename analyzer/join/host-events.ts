@@ -6,6 +6,7 @@ import { EventFlag, EventType } from '../recording/layout.js';
 import { readAnnotation } from './annotations.js';
 import { Queue, Row, type Site } from './queue.js';
 import type { Join, RecordedProcess, RecordedThread } from './recorded.js';
+import { describeBuiltIn } from './veda.js';
 
 const REQUESTS: Partial<Record<number, [RequestKind, Direction | null]>> = {
   [EventType.KERNEL]: ['kernel', null],
@@ -127,10 +128,13 @@ class ThreadReader {
     const [kind, direction] = REQUESTS[event.type] ?? ['service', null];
     const stack = host.stacks.get(event.node) ?? 0;
     const isKernel = kind === 'kernel';
+    const kernel = isKernel ? kernelName(host, event.name, event.c) : undefined;
+    const builtIn = kernel && event.flags & EventFlag.BUILT_IN ? describeBuiltIn(host, kernel) : undefined;
     return {
-      kind,
-      direction,
-      name: isKernel ? kernelName(host, event.name, event.c) : this.join.table.frameOf(stack).name,
+      kind: builtIn?.kind ?? kind,
+      direction: builtIn?.direction ?? direction,
+      name: kernel && !builtIn ? kernel : this.join.table.frameOf(stack).name,
+      builtIn,
       thread: this.recorded.thread.id,
       submitStack: stack,
       stack,
@@ -152,7 +156,8 @@ class ThreadReader {
     );
     const row = queue.site.push(site);
     if (!this.recorded.firstRows.has(event.subject)) this.recorded.firstRows.set(event.subject, row);
-    const submitNs = host.clock.toNs((isKernel ? event.ticks('d') : null) ?? event.startTicks);
+    const { builtIn } = byId(queue.sites, site);
+    const submitNs = host.clock.toNs((isKernel && !builtIn ? event.ticks('d') : null) ?? event.startTicks);
     const submittedNs = host.clock.toNs(event.endTicks);
     queue.submitNs.set(row, submitNs);
     queue.submitCallNs.set(row, submittedNs - submitNs);
@@ -164,6 +169,9 @@ class ThreadReader {
     }
     if (event.type === EventType.HOST_FUNCTION) {
       this.hostFunctions.set(event.b, { queue, row });
+    } else if (builtIn) {
+      queue.bytes.set(row, event.d * builtIn.unitBytes);
+      queue.veAddress.set(row, event.c);
     } else if (!isKernel) {
       queue.bytes.set(row, event.b);
       queue.veAddress.set(row, event.c);
@@ -176,7 +184,8 @@ class ThreadReader {
     const { event, host } = this;
     const { waits } = this.join;
     const isCollect = event.type === EventType.COLLECT;
-    const site = this.waitSites.find(event.node, event.subject, 0, () => {
+    // One VEDA call can both collect and make a synchronous request.
+    const site = this.waitSites.find(event.node, event.subject, Number(isCollect), () => {
       const collects = event.flags & EventFlag.PEEK ? 'peek' : 'wait';
       const kind: Wait['kind'] = isCollect ? collects : row < 0 ? 'sync' : 'call';
       return (
@@ -184,8 +193,8 @@ class ThreadReader {
       );
     });
     const [startNs, endNs] = [host.clock.toNs(event.startTicks), host.clock.toNs(event.endTicks)];
-    // No address is as low as most kernels' results, and leaving those out saves a column.
-    const result = isCollect && event.b >= 4096 ? event.b : 0;
+    // No address is as low as most kernels' results, and leaving those out saves a column. VEDA's are error codes.
+    const result = isCollect && (event.b >= 4096 || event.flags & EventFlag.INNER) ? event.b : 0;
     waits.add(site, startNs, endNs, isCollect ? event.a : row + 1, event.flags, result);
   }
 }

@@ -39,6 +39,9 @@ export function addCardTree(join: Join, host: RecordedProcess, card: RecordedPro
       .flatMap(([, slots]) => [...slots]),
   );
   const names = new Map<number, string>();
+  const builtInSlots = new Set(
+    queues.flatMap(({ sites }) => sites.filter((site) => site.builtIn).map((site) => site.slot)),
+  );
   addTree(join, card, (node: RecordedNode) => {
     const slot = node.kind === Kind.KERNEL ? definitions.get(node.argument) : undefined;
     const queue = slot && host.queues.get(slot.context);
@@ -48,9 +51,12 @@ export function addCardTree(join: Join, host: RecordedProcess, card: RecordedPro
     const found = placeOf(join.symbolizer, card.file, node).name;
     const isSpelling = found !== undefined && `${found.toLowerCase()}_` === asked.toLowerCase();
     const name = found !== undefined && (!slot.name || isSpelling) ? found : asked;
+    const anchors = slot.node
+      ? wholly(host.stacks.get(slot.node) ?? null, name)
+      : (anchorsByShare(queue, node.argument, name) ?? wholly(null, name));
+    if (builtInSlots.has(node.argument)) return anchors.map((anchor) => ({ ...anchor, kind: 'function' }));
     names.set(node.argument, name);
-    if (slot.node) return wholly(host.stacks.get(slot.node) ?? null, name);
-    return anchorsByShare(queue, node.argument, name) ?? wholly(null, name);
+    return anchors;
   });
   for (const site of queues.flatMap((queue) => queue.sites)) site.name = names.get(site.slot) ?? site.name;
 }
@@ -60,6 +66,8 @@ export function addKernelStacks(join: Join, queue: Queue): void {
   const { table } = join;
   const stackOf = (site: Site): Stack => byId(table.stacks, site.stack);
   for (const site of queue.sites) {
+    if (site.builtIn)
+      site.stack = table.child(site.submitStack, { name: site.builtIn.symbol, side: 've', kind: 'function' }).id;
     if (site.kind === 'kernel')
       site.stack = table.child(site.submitStack, { name: site.name, side: 've', kind: 'kernel' }).id;
   }
@@ -70,7 +78,7 @@ export function addKernelStacks(join: Join, queue: Queue): void {
       join.warnings.add(`${site.kind} ${site.name} was probably running on ${queue.context.name} at the end`);
     }
     const neverRan = queue.has(row, Row.UNFINISHED) && !queue.has(row, Row.LAST_RUNNING);
-    if (site.kind !== 'kernel' || neverRan || queue.has(row, Row.COUNTED)) continue;
+    if ((site.kind !== 'kernel' && !site.builtIn) || neverRan || queue.has(row, Row.COUNTED)) continue;
     const ns = queue.end.get(row) - queue.start.get(row);
     const cost = { ...noCost(), calls: 1, inclusiveNs: ns, exclusiveNs: ns, outermostNs: ns, minNs: ns, maxNs: ns };
     table.charge(stackOf(site), undefined, cost);

@@ -8,6 +8,7 @@ import { pairHostFunctions, pairKernels, queuesOn } from './pairing.js';
 import { describeEnding } from './processes.js';
 import { describeProcess, type Join, lose, type RecordedProcess } from './recorded.js';
 import { addTree } from './tree.js';
+import { nameStreams } from './veda.js';
 
 const NOMINAL_ROUND_TRIP_NS = 10_000;
 
@@ -32,10 +33,12 @@ export function joinHost(join: Join, host: RecordedProcess): void {
   addTree(join, host);
   addQueues(join, host);
   const [roundTrips, hostFunctions] = readHostEvents(join, host);
+  nameStreams(join, host);
 
   for (const [id, card] of host.cards) {
     const queues = queuesOn(host, card);
     const hasOtherEvents = pairKernels(host, card);
+    if (hasOtherEvents) join.kernelMemory.read(card, queues);
     alignCard(join, card, queues, roundTrips.get(id) ?? []);
     describeEnding(join, card);
     addCardTree(join, host, card, queues);

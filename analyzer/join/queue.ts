@@ -4,11 +4,13 @@
  */
 import { byId, type Context, type Request } from '../model.js';
 import { Column } from './column.js';
+import type { BuiltIn } from './veda.js';
 
 /** What the requests from one call path have in common. */
 export type Site = Pick<Request, 'kind' | 'name' | 'thread' | 'submitStack' | 'stack' | 'synchronous' | 'direction'> & {
   /** The wrapper that its launches went to, or -1. */
   slot: number;
+  builtIn?: BuiltIn;
 };
 
 export const Row = {
@@ -23,12 +25,16 @@ export const Row = {
   LAST_RUNNING: 32,
   /** The card's call tree has it, though its times were not saved. */
   COUNTED: 64,
+  /** A built-in kernel of VEDA's that ran, and returned an error. */
+  REFUSED: 128,
+  /** Asynchronous to VEO, but the VEDA call that submitted it also collected it. */
+  OWN_RESULT: 256,
 } as const;
 
 export class Queue {
   readonly sites: Site[] = [];
   readonly site = new Column(Uint32Array);
-  readonly flags = new Column(Uint8Array);
+  readonly flags = new Column(Uint16Array);
   readonly submitNs = new Column(Float64Array);
   readonly submitCallNs = new Column(Float32Array);
   /** In the card's ticks until its clock is fitted. */
@@ -116,6 +122,7 @@ export class Queue {
     const endNs = this.end.get(row);
     const previousEndNs = position > 0 ? this.end.get(this.rowAt(position - 1)) : 0;
     const seenNs = this.seenNs.get(row);
+    const synchronous = site.synchronous || (flags & Row.OWN_RESULT) !== 0;
     return {
       id: this.firstId + position,
       kind: site.kind,
@@ -125,14 +132,14 @@ export class Queue {
       submitStack: site.submitStack,
       stack: site.stack,
       submitNs,
-      submittedNs: site.synchronous ? seenNs : submitNs + this.submitCallNs.get(row),
+      submittedNs: synchronous ? seenNs : submitNs + this.submitCallNs.get(row),
       readyNs: Math.min(Math.max(submitNs, previousEndNs), startNs),
       startNs,
       endNs,
       collectedNs: seenNs ? Math.max(seenNs, endNs) : null,
-      synchronous: site.synchronous,
+      synchronous,
       inferred: (flags & Row.INFERRED) !== 0,
-      status: flags & Row.FAILED ? 'failed' : flags & Row.UNFINISHED ? 'unfinished' : 'ok',
+      status: flags & (Row.FAILED | Row.REFUSED) ? 'failed' : flags & Row.UNFINISHED ? 'unfinished' : 'ok',
       direction: site.direction,
       bytes: this.bytes.get(row),
       veAddress: this.veAddress.get(row),

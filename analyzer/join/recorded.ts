@@ -7,6 +7,7 @@ import type { Symbolizer } from '../symbolize/symbolizer.js';
 import type { Column } from './column.js';
 import type { Queue } from './queue.js';
 import type { StackTable } from './stack-table.js';
+import type { KernelMemoryTable } from './veda.js';
 import type { WaitTable } from './waits.js';
 
 export interface RecordedThread {
@@ -48,6 +49,7 @@ export interface Join {
   /** By context id. */
   queues: Queue[];
   waits: WaitTable;
+  kernelMemory: KernelMemoryTable;
   clocks: ClockFit[];
   operations: Operation[];
   marks: Mark[];

@@ -1,7 +1,7 @@
 /** Streams a thread's slices: its timeline and its events merged by their ends, and then the calls left open. */
 import { byId, type Slice } from '../model.js';
 import type { EventCursor } from '../recording/cursors.js';
-import { EventType } from '../recording/layout.js';
+import { EventFlag, EventType } from '../recording/layout.js';
 import type { RecordedNode } from '../recording/nodes.js';
 import { isRequest, isWait, queueOf } from './host-events.js';
 import type { Join, RecordedProcess, RecordedThread } from './recorded.js';
@@ -20,6 +20,8 @@ class RequestLinks {
   private readonly rows: Map<number, number>;
   private wait: number;
   private run = 0;
+  /** What the parts of the VEDA call in progress submitted and collected. */
+  private inner: Pick<Slice, 'submits' | 'collects'> = {};
 
   constructor(
     private readonly join: Join,
@@ -38,6 +40,16 @@ class RequestLinks {
       slice.submits = queue.idOf(row);
     }
     if (queue && isWait(event)) slice.collects = join.waits.requestOf(this.wait++) ?? undefined;
+    if (event.flags & EventFlag.INNER) {
+      // Of several requests, the bookkeeping and profiler callbacks around the real one are of least interest.
+      const isMinor = event.type === EventType.HOST_FUNCTION || event.type === EventType.SERVICE;
+      this.inner.submits = isMinor ? (this.inner.submits ?? slice.submits) : (slice.submits ?? this.inner.submits);
+      this.inner.collects = slice.collects ?? this.inner.collects;
+      slice.stack = -1;
+    } else if (event.type === EventType.OUTER_CALL) {
+      Object.assign(slice, this.inner);
+      this.inner = {};
+    }
     if (event.type !== EventType.EXECUTION && event.type !== EventType.HOST_RUN) return;
     const row = thread.runRows.get(this.run) - 1;
     const context = thread.runContexts.get(this.run++);

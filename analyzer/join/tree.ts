@@ -1,7 +1,7 @@
 /** Hangs a process's call trees into the profile's stacks. */
 import { basename } from 'node:path';
 import { InputError } from '../errors.js';
-import { byId, type Stack, type Thread } from '../model.js';
+import { byId, type FrameKind, type Stack, type Thread } from '../model.js';
 import { Kind, NodeFlag, State } from '../recording/layout.js';
 import type { RecordedNode } from '../recording/nodes.js';
 import { describeCaller, describeNode, type FrameDescription } from '../symbolize/node-names.js';
@@ -17,6 +17,7 @@ export interface Anchor {
   parent: number | null;
   /** The name to give the subtree's root, in place of its symbol's. */
   name?: string;
+  kind?: FrameKind;
   /** This place's part of the calls, as a range within 0 to 1, so that rounding loses none. */
   callsFrom: number;
   callsTo: number;
@@ -84,9 +85,20 @@ class TreeBuilder {
       recorded.merged.add(node.id);
       Object.assign(cost, { ...noCost(), exclusiveNs: cost.exclusiveNs, exclusiveCycles: cost.exclusiveCycles });
     } else {
-      const anchors = parent?.places.map(({ stack, anchor }) => ({ ...anchor, parent: stack.id, name: undefined }));
+      const anchors = parent?.places.map(({ stack, anchor }) => ({
+        ...anchor,
+        parent: stack.id,
+        name: undefined,
+        kind: undefined,
+      }));
       places = (anchors ?? this.rootAnchors(node)).map((anchor) => ({
-        stack: this.place(node, { ...description, name: anchor.name ?? description.name }, anchor, thread, cost),
+        stack: this.place(
+          node,
+          { ...description, name: anchor.name ?? description.name, kind: anchor.kind ?? description.kind },
+          anchor,
+          thread,
+          cost,
+        ),
         anchor,
       }));
     }

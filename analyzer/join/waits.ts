@@ -4,6 +4,7 @@ import { EventFlag } from '../recording/layout.js';
 import { Column } from './column.js';
 import { countWhile, lazyList } from './lists.js';
 import { type Queue, Row } from './queue.js';
+import { noteBuiltInResult } from './veda.js';
 
 export interface WaitSite extends Pick<Wait, 'thread' | 'stack' | 'kind'> {
   queue: Queue;
@@ -89,6 +90,8 @@ export class WaitTable {
       row,
       kept | (flags & EventFlag.FAILED ? Row.FAILED : 0) | (flags & EventFlag.BLOCKED ? Row.AWAITED : 0),
     );
+    if (flags & EventFlag.OWN_RESULT) queue.add(row, Row.OWN_RESULT);
+    noteBuiltInResult(queue, row, this.results.get(index));
     if (queue.siteOf(row).kind !== 'alloc' || queue.veAddress.get(row)) return;
     queue.veAddress.set(row, this.results.get(index));
     if (!this.results.get(index)) queue.add(row, Row.FAILED);

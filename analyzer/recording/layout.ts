@@ -88,7 +88,15 @@ export const BlockType = { DEFINITIONS: 1, NODES: 2, TIMELINE: 3, EVENTS: 4, TAR
 export const Define = { STRING: 1, MODULE: 2, THREAD: 3, WARNING: 4, FACT: 5, CARD: 6, CONTEXT: 7, SLOT: 8 } as const;
 export const Kind = { FUNCTION: 0, REGION: 1, API: 2, KERNEL: 3, VHCALL: 4, IO: 5, TASK: 6, SCRIPT: 7 } as const;
 export const NodeFlag = { REENTRY: 1, RECURSIVE: 2, FOLDED: 4, UNENDED: 8 } as const;
-export const EventFlag = { SYNCHRONOUS: 1, FAILED: 2, BLOCKED: 4, PEEK: 8 } as const;
+export const EventFlag = {
+  SYNCHRONOUS: 1,
+  FAILED: 2,
+  BLOCKED: 4,
+  PEEK: 8,
+  OWN_RESULT: 128,
+  INNER: 256,
+  BUILT_IN: 512,
+} as const;
 export const EventType = {
   KERNEL: 1,
   WRITE: 2,
@@ -105,6 +113,9 @@ export const EventType = {
   HOST_RUN: 20,
   MARK: 21,
   COUNTER: 22,
+  OUTER_CALL: 32,
+  CARD_ALLOC: 33,
+  CARD_FREE: 34,
 } as const;
 
 /** Each enumeration with the prefix of its names in C. */

@@ -1,4 +1,4 @@
-import { byId, type Context, type Profile, type Request } from '../model.js';
+import { byId, type Context, type KernelMemoryChange, type Profile, type Request } from '../model.js';
 import { entryOf, Samples, sumOf } from './stats.js';
 
 /** Allocations that one call path made and nothing freed. */
@@ -8,7 +8,7 @@ export interface Leak {
   bytes: number;
 }
 
-/** The memory that the host allocated in one VE process. What kernels allocate for themselves is not seen. */
+/** The memory that was allocated in one VE process through VEO or VEDA. A kernel's own malloc is not seen. */
 export interface MemoryUse {
   /** The host process. */
   process: number;
@@ -94,15 +94,20 @@ export class MemoryCollector {
         () => new AddressSpace(context),
       ),
     );
+    for (const change of profile.kernelMemory ?? []) this.addChange(change, change.timeNs, change.stack);
   }
 
   add(request: Request): void {
     if ((request.kind !== 'alloc' && request.kind !== 'free') || request.status !== 'ok') return;
-    const space = byId(this.byContext, request.context);
-    space.timesNs.add(request.endNs);
-    space.addresses.add(request.veAddress);
-    space.sizes.add(request.kind === 'free' ? FREE : request.bytes);
-    space.stacks.add(request.submitStack);
+    this.addChange(request, request.endNs, request.submitStack);
+  }
+
+  private addChange(change: Request | KernelMemoryChange, timeNs: number, stack: number): void {
+    const space = byId(this.byContext, change.context);
+    space.timesNs.add(timeNs);
+    space.addresses.add(change.veAddress);
+    space.sizes.add(change.kind === 'free' ? FREE : change.bytes);
+    space.stacks.add(stack);
   }
 
   rows(): MemoryUse[] {

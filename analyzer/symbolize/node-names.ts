@@ -1,4 +1,5 @@
 /** What a recorded node is called, and where it was called from. */
+import { basename } from 'node:path';
 import type { Frame, FrameKind } from '../model.js';
 import { Kind } from '../recording/layout.js';
 import type { RecordedNode } from '../recording/nodes.js';
@@ -27,10 +28,18 @@ function functionAt(symbolizer: Symbolizer, file: ProcessFile, node: RecordedNod
   return { name, side: file.header.side, kind: 'function', module: module?.path, source };
 }
 
+/** From `FUNCTION (PATH:LINE)`. */
+function scriptLine(recorded: string): Pick<Frame, 'name' | 'source'> | undefined {
+  const [, name, file, line] = /^(.*?) \((.*):(\d+)\)$/s.exec(recorded) ?? [];
+  if (file === undefined) return undefined;
+  return { name: `${name} (${basename(file)}:${line})`, source: { file, line: Number(line) } };
+}
+
 export function describeNode(symbolizer: Symbolizer, file: ProcessFile, node: RecordedNode): FrameDescription {
   const kind = FRAME_KINDS[node.kind] ?? 'function';
   if (!node.name) return { ...functionAt(symbolizer, file, node), kind };
-  return { name: file.definitions.strings.get(node.name) ?? '[name lost]', side: file.header.side, kind };
+  const name = file.definitions.strings.get(node.name) ?? '[name lost]';
+  return { name, side: file.header.side, kind, ...(node.kind === Kind.SCRIPT && scriptLine(name)) };
 }
 
 /** The function that made a library call. Its source is the line of the call. */

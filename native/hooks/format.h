@@ -153,6 +153,10 @@ enum vp_event_type {
   VP_EVENT_HOST_RUN,      // a host function in the queue. a: token
   VP_EVENT_MARK,          // name
   VP_EVENT_COUNTER,       // name; a: the bits of a double
+
+  VP_EVENT_OUTER_CALL = 32,  // a VEDA call, after its VP_EVENT_INNER events
+  VP_EVENT_CARD_ALLOC,       // VEDA's allocator, on the card. b: bytes, c: address
+  VP_EVENT_CARD_FREE,        // likewise
 };
 
 enum vp_event_flag {
@@ -160,6 +164,9 @@ enum vp_event_flag {
   VP_EVENT_FAILED = 2,
   VP_EVENT_BLOCKED = 4,  // the request was not done when the wait or spin began
   VP_EVENT_PEEK = 8,
+  VP_EVENT_OWN_RESULT = 128,  // collected by the VEDA call that submitted it
+  VP_EVENT_INNER = 256,       // a part of its node's call, and no call itself
+  VP_EVENT_BUILT_IN = 512,    // one of VEDA's own kernels. c: its pointer, d: its count
 };
 
 // A call with details, which no threshold drops. With node 0 it is no call.

@@ -3,13 +3,21 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { mustRun, needTool, root, scratch } from '../support/tools.js';
 import { cleanRun, vedaFixtures } from './expected.js';
-import { buildVedaFixture, needVeda, runVedaProgram, sim, vedaReleases } from './support.js';
+import { buildVedaFixture, needVeda, profileProgram, runVedaProgram, sim, vedaReleases } from './support.js';
+import { totalsOf } from './totals.js';
 
 describe.for(Object.values(vedaReleases))('libveda %s on the stand-in', (release) => {
   const fixtures = vedaFixtures.filter(({ since = '', brokenIn }) => since <= release && brokenIn !== release);
 
   test.for(fixtures)('runs $name', ({ name, lines }, context) => {
     expect(runVedaProgram(buildVedaFixture(context, name, release))).toMatchObject(cleanRun(lines));
+  });
+
+  test.for(fixtures)('profiles $name', ({ name, lines, calls, kernels, bytes }, context) => {
+    const { profile, ...result } = profileProgram(buildVedaFixture(context, name, release));
+    expect(result).toMatchObject({ status: 0, stdout: cleanRun(lines).stdout });
+    expect(totalsOf(profile)).toEqual({ calls, kernels, bytes });
+    expect(profile).toMatchObject({ complete: true, warnings: [] });
   });
 
   test('finds the cards and their sensors', (context) => {

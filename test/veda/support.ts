@@ -2,7 +2,9 @@
 import { existsSync } from 'node:fs';
 import { extname, join } from 'node:path';
 import type { TestContext } from 'vitest';
+import { loadProfile } from '../../analyzer/load.js';
 import { mustRun, needTool, needWheel, prefix, root, run, scratch, type RunOptions } from '../support/tools.js';
+import { record, type RecordOptions } from '../support/veprof.js';
 
 /** One release for each way that libveda allocates device memory, and both ABIs. */
 export const vedaReleases = { newest: '2.3.1', lastOfAbi1: '1.4.0', oldest: '1.3.4' };
@@ -40,7 +42,7 @@ export function compile(context: TestContext, source: string, flags: string[]): 
   const key = args.join('\0');
   const known = built.get(key);
   if (known) return known;
-  const output = join(scratch(), flags.includes('-shared') ? 'kernels.vso' : 'program');
+  const output = join(scratch(), flags.includes('-shared') ? 'library.vso' : 'program');
   mustRun(needTool(context, compiler), [...args, '-o', output]);
   built.set(key, output);
   return output;
@@ -83,13 +85,21 @@ export function buildVedaFixture(context: TestContext, name: string, release = v
   const veda = needVeda(context, release);
   const libraryPath = `${join(veda, 'lib64')}:${join(needWheel(context, tunglWheel), 'tungl/lib64')}`;
   const linking = ['-L', join(veda, 'lib64'), '-lveda', `-Wl,-rpath-link,${join(sim, 'lib')}:${libraryPath}`];
-  const command = compile(context, source, [...includeFlags(veda), ...linking]);
+  const flags = [...includeFlags(veda), ...linking];
+  if (name === 'vera')
+    flags.unshift(compile(context, join(fixtures, 'vera-library.cpp'), ['-shared', '-fPIC', ...flags]));
+  const command = compile(context, source, flags);
   // libveda takes these settings from whoever runs the tests, unless they are cleared.
   const cleared = { VE_OMP_NUM_THREADS: undefined, VE_NODE_NUMBER: undefined, VEDA_VISIBLE_DEVICES: undefined };
   return { command, args: [buildKernels(context, name)], env: { ...cleared, LD_LIBRARY_PATH: libraryPath } };
 }
 
-/** The one way that tests start a VEDA program. */
 export function runVedaProgram(program: VedaProgram, options: SimulateOptions = {}) {
   return simulate(program.command, program.args, { ...options, env: { ...program.env, ...options.env } });
+}
+
+/** Runs a program under `veprof run --simulate`. */
+export function profileProgram({ command, args, env }: VedaProgram, options: RecordOptions = {}) {
+  const result = record([command, ...args], { ...options, env: { ...env, ...options.env } });
+  return { ...result, profile: loadProfile(result.dir) };
 }

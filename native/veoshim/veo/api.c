@@ -1,5 +1,8 @@
 #include "api.h"
 
+#include "python/frames.h"
+#include "veda/calls.h"
+
 static VP_THREAD_LOCAL unsigned depth;
 
 // AVEO calls its own exports, at times as a tail call, which returns into the shim. A hook or a host function that
@@ -27,6 +30,12 @@ void vp_api_begin(struct vp_api *api, const char *name, uint64_t return_address,
     api->submitted_before = __atomic_load_n(&context->submitted, __ATOMIC_RELAXED);
     if (options & VP_API_SUBMITS) __atomic_add_fetch(&context->users, 1, __ATOMIC_RELAXED);
   }
+  if (vp_veda_current) {
+    vp_veda_inner_begin(api);
+    return;
+  }
+  // Python frames between the calls of a polling loop would keep them from being one slice.
+  if (!(options & VP_API_POLLS)) vp_python_enter(&api->script);
   struct vp_callee callee = vp_library_callee(VP_KIND_API, name, return_address);
   callee.even_if_paused = options & VP_API_EVEN_IF_PAUSED;
   vp_call_begin(&api->call, &callee);
@@ -34,15 +43,19 @@ void vp_api_begin(struct vp_api *api, const char *name, uint64_t return_address,
 
 static struct vp_event *event_of(struct vp_api *api) { return api->context && api->event.type ? &api->event : NULL; }
 
-void vp_api_end(struct vp_api *api) {
-  vp_call_end(&api->call, event_of(api));
+static inline void end_with(struct vp_api *api, void (*end_call)(struct vp_call *, struct vp_event *)) {
+  if (api->inner) {
+    vp_veda_inner_end(api, event_of(api));
+  } else {
+    end_call(&api->call, event_of(api));
+  }
+  if (api->script.thread) vp_call_end(&api->script, NULL);
   depth--;
 }
 
-void vp_api_end_poll(struct vp_api *api) {
-  vp_poll_end(&api->call, event_of(api));
-  depth--;
-}
+void vp_api_end(struct vp_api *api) { end_with(api, vp_call_end); }
+
+void vp_api_end_poll(struct vp_api *api) { end_with(api, vp_poll_end); }
 
 void vp_api_end_synchronous(struct vp_api *api, enum vp_event_type type, bool failed) {
   api->event.type = (uint16_t)type;

@@ -4,10 +4,11 @@
 #include "cards.h"
 
 struct vp_api {
-  struct vp_call call;
+  struct vp_call script, call;
   // Null if there is nothing to track: the call is AVEO's own, or the context is unknown.
   struct vp_context *context;
   bool internal;
+  bool inner;  // made by libveda, so `call` is that of the program's VEDA call
   uint64_t submitted_before;
   struct vp_event event;  // recorded at the end, if it has a type
 };
@@ -16,6 +17,7 @@ enum vp_api_option {
   VP_API_SUBMITS = 1,
   VP_API_EVEN_IF_PAUSED = 2,  // allocations, or memory that was freed during a pause would look leaked
   VP_API_NEVER_INTERNAL = 4,  // AVEO does not call it, so a return into AVEO is a tail call from the program's hook
+  VP_API_POLLS = 8,
 };
 
 void vp_api_begin(struct vp_api *api, const char *name, uint64_t return_address, struct vp_context *context,

@@ -1,5 +1,6 @@
 // VEO's waits, peeks and syncs.
 #include "api.h"
+#include "veda/calls.h"
 
 static uint64_t real_id(const struct vp_api *api, uint64_t request) {
   bool shifted = api->context && api->submitted_before && request < UINT64_MAX - api->context->id_shift;
@@ -21,7 +22,7 @@ static void note_result(struct vp_api *api, uint64_t request, int status, const 
 }
 
 int veo_call_peek_result(struct veo_thr_ctxt *ctx, uint64_t request, uint64_t *result) {
-  VP_API(vp_context_of(ctx), VP_API_NEVER_INTERNAL);
+  VP_API(vp_context_of(ctx), VP_API_NEVER_INTERNAL | VP_API_POLLS);
   int status = VP_REAL(veo_call_peek_result)(ctx, real_id(&api, request), result);
   api.event.flags = VP_EVENT_PEEK;
   note_result(&api, request, status, result);
@@ -32,6 +33,7 @@ int veo_call_peek_result(struct veo_thr_ctxt *ctx, uint64_t request, uint64_t *r
 // Only a wait that blocked tells when its request ended. A peek finds that out, and is how AVEO's wait begins anyway.
 int veo_call_wait_result(struct veo_thr_ctxt *ctx, uint64_t request, uint64_t *result) {
   VP_API(vp_context_of(ctx), VP_API_NEVER_INTERNAL);
+  if (api.inner) vp_veda_before_wait(&api, request);
   uint64_t id = real_id(&api, request);
   int status = api.call.node ? VP_REAL(veo_call_peek_result)(ctx, id, result) : VEO_COMMAND_UNFINISHED;
   if (status == VEO_COMMAND_UNFINISHED) {

@@ -1,0 +1,90 @@
+#include "calls.h"
+
+#include "python/frames.h"
+
+VP_THREAD_LOCAL struct vp_veda_call *vp_veda_current;
+
+void vp_veda_begin(struct vp_veda_call *call, const char *name, uint64_t return_address) {
+  call->outer = vp_veda_current;
+  vp_veda_current = call;
+  vp_python_enter(&call->script);
+  struct vp_callee callee = vp_library_callee(VP_KIND_API, name, return_address);
+  callee.even_if_paused = call->role == VP_VEDA_ALLOCATES;
+  vp_call_begin(&call->call, &callee);
+}
+
+static void end_hidden_wait(struct vp_veda_call *call) {
+  vp_call_end(&call->hidden_wait, NULL);
+  call->hidden_wait.thread = NULL;
+}
+
+void vp_veda_end(void) {
+  struct vp_veda_call *call = vp_veda_current;
+  end_hidden_wait(call);
+  vp_call_end(&call->call, call->has_events ? &(struct vp_event){.type = VP_EVENT_OUTER_CALL} : NULL);
+  vp_call_end(&call->script, NULL);
+  vp_veda_current = call->outer;
+}
+
+static bool is_own(const struct vp_veda_call *call, const struct vp_api *api, uint64_t request) {
+  return api->context == call->own_context && request >= call->first_own_request;
+}
+
+// Waiting for what earlier calls submitted is a cost that the name of this call does not show.
+void vp_veda_before_wait(const struct vp_api *api, uint64_t request) {
+  static const char name[] = "hidden synchronization";
+  struct vp_veda_call *call = vp_veda_current;
+  if (call->role == VP_VEDA_SYNCHRONIZES || !call->call.thread) return;
+  if (is_own(call, api, request)) {
+    end_hidden_wait(call);
+  } else if (!call->hidden_wait.thread) {
+    struct vp_callee callee = {.kind = VP_KIND_REGION, .identity = (uintptr_t)name, .name = name};
+    vp_call_begin(&call->hidden_wait, &callee);
+  }
+}
+
+void vp_veda_inner_begin(struct vp_api *api) {
+  api->inner = true;
+  api->call = vp_veda_current->call;
+  api->event.start_ticks = vp_ticks();
+}
+
+// A built-in kernel takes its pointer first and its count last. Those that take five arguments or more fill a
+// rectangle, and end with its width and height.
+static void describe_built_in(const struct vp_veda_call *call, struct vp_event *event) {
+  int last = call->last_argument;
+  event->flags |= VP_EVENT_BUILT_IN;
+  event->c = call->arguments[0];
+  event->d = call->arguments[last] * (last >= 4 ? call->arguments[last - 1] : 1);
+}
+
+static bool is_submit(const struct vp_event *event) {
+  return event->type < VP_EVENT_COLLECT && !(event->flags & VP_EVENT_SYNCHRONOUS);
+}
+
+void vp_veda_inner_end(struct vp_api *api, struct vp_event *event) {
+  struct vp_veda_call *call = vp_veda_current;
+  if (!event || event->type != VP_EVENT_COLLECT) end_hidden_wait(call);
+  if (!event || !api->call.thread) return;
+  event->end_ticks = vp_ticks();
+  event->node = api->call.node->id;
+  event->flags |= VP_EVENT_INNER;
+  if (event->type == VP_EVENT_KERNEL && call->role != VP_VEDA_LAUNCHES) describe_built_in(call, event);
+  if (event->type == VP_EVENT_COLLECT && is_own(call, api, event->a)) event->flags |= VP_EVENT_OWN_RESULT;
+  if (is_submit(event) && api->context != call->own_context) {
+    call->own_context = api->context;
+    call->first_own_request = event->a;
+  }
+  call->has_events = true;
+  vp_record(event);
+}
+
+// libveda sets a built-in kernel's arguments in order, just before it launches it.
+int veo_args_set_u64(struct veo_args *args, int index, uint64_t value) {
+  struct vp_veda_call *call = vp_veda_current;
+  if (call && index >= 0 && index < VP_VEDA_BUILT_IN_ARGUMENTS) {
+    call->arguments[index] = value;
+    call->last_argument = index;
+  }
+  return VP_REAL(veo_args_set_u64)(args, index, value);
+}

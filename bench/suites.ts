@@ -8,4 +8,5 @@ export const suites: Record<string, () => Promise<{ run: Suite }>> = {
   scale: () => import('./scale.js'),
   startup: () => import('./startup.js'),
   gate: () => import('./gate.js'),
+  veda: () => import('./veda.js'),
 };

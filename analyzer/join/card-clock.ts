@@ -1,6 +1,6 @@
-/** Settles a card's clock from its round trips and kernels, and turns the kernels' times into nanoseconds. */
+/** Settles a card's clock from its readings and kernels, and turns the kernels' times into nanoseconds. */
 import { type Evidence, fitClock } from '../align/fit.js';
-import type { RoundTrip } from './host-events.js';
+import type { ClockReading } from './clock-readings.js';
 import { type Queue, Row } from './queue.js';
 import { describeProcess, type Join, type RecordedProcess } from './recorded.js';
 
@@ -26,11 +26,11 @@ function forEachTimed(queues: Queue[], visit: (queue: Queue, row: number, doneBy
   }
 }
 
-function evidenceOf(queues: Queue[], trips: RoundTrip[]): Evidence {
+function evidenceOf(queues: Queue[], readings: ClockReading[]): Evidence {
   return (notBefore, notAfter) => {
-    for (const { sentNs, ticks, backNs } of trips) {
-      notBefore(ticks, sentNs);
-      notAfter(ticks, backNs);
+    for (const { fromNs, toNs, fromTicks, toTicks } of readings) {
+      notBefore(toTicks, fromNs);
+      notAfter(fromTicks, toNs);
     }
     forEachTimed(queues, (queue, row, doneByNs) => {
       notBefore(queue.start.get(row), queue.submitNs.get(row));
@@ -39,10 +39,10 @@ function evidenceOf(queues: Queue[], trips: RoundTrip[]): Evidence {
   };
 }
 
-export function alignCard(join: Join, card: RecordedProcess, queues: Queue[], trips: RoundTrip[]): void {
+export function alignCard(join: Join, card: RecordedProcess, queues: Queue[], readings: ClockReading[]): void {
   const nominal = nominalNsPerTick(card);
-  const endTicks = trips.reduce((last, trip) => Math.max(last, trip.ticks), card.endTicks);
-  const fit = fitClock(evidenceOf(queues, trips), nominal, endTicks);
+  const endTicks = readings.reduce((last, { toTicks }) => Math.max(last, toTicks), card.endTicks);
+  const fit = fitClock(evidenceOf(queues, readings), nominal, endTicks);
   if (fit) card.clock = { toNs: (ticks) => Math.round(fit.toNs(ticks)), nsPerTick: fit.nsPerTick };
 
   let violations = 0;

@@ -4,6 +4,7 @@ import { demangle } from '../names/demangle.js';
 import type { EventCursor } from '../recording/cursors.js';
 import { EventFlag, EventType } from '../recording/layout.js';
 import { readAnnotation } from './annotations.js';
+import { addClockReading, type ClockReading, isClockReading } from './clock-readings.js';
 import { Queue, Row, type Site } from './queue.js';
 import type { Join, RecordedProcess, RecordedThread } from './recorded.js';
 import { describeBuiltIn } from './veda.js';
@@ -18,13 +19,6 @@ const REQUESTS: Partial<Record<number, [RequestKind, Direction | null]>> = {
   [EventType.HOST_FUNCTION]: ['host', null],
   [EventType.SERVICE]: ['service', null],
 };
-
-/** The host's times around one reading of a card's clock. */
-export interface RoundTrip {
-  sentNs: number;
-  ticks: number;
-  backNs: number;
-}
 
 /** The request of a host function, by its token. */
 export type HostFunctions = Map<number, { queue: Queue; row: number }>;
@@ -90,7 +84,7 @@ class ThreadReader {
   constructor(
     private readonly join: Join,
     private readonly recorded: RecordedThread,
-    private readonly roundTrips: Map<number, RoundTrip[]>,
+    private readonly readings: Map<number, ClockReading[]>,
     private readonly hostFunctions: HostFunctions,
   ) {
     this.host = recorded.owner;
@@ -105,22 +99,12 @@ class ThreadReader {
       if (queue) {
         const row = isRequest(event) ? this.addRequest(queue) : -1;
         if (isWait(event)) this.addWait(queue, row);
-      } else if (event.type === EventType.ROUND_TRIP) {
-        this.addRoundTrip();
+      } else if (isClockReading(event)) {
+        addClockReading(host, event, this.readings);
       } else {
         readAnnotation(this.join, this.recorded, event);
       }
     }
-  }
-
-  private addRoundTrip(): void {
-    const { event, host } = this;
-    const origin = host.cards.get(event.subject)?.file.header.origin;
-    const ticks = origin && event.ticks('a', origin);
-    if (!ticks) return;
-    const trips = this.roundTrips.get(event.subject) ?? [];
-    this.roundTrips.set(event.subject, trips);
-    trips.push({ sentNs: host.clock.toNs(event.startTicks), ticks, backNs: host.clock.toNs(event.endTicks) });
   }
 
   private makeSite(): Site {
@@ -199,11 +183,11 @@ class ThreadReader {
   }
 }
 
-/** Returns the round trips to each card, and the host functions that were queued. */
-export function readHostEvents(join: Join, host: RecordedProcess): [Map<number, RoundTrip[]>, HostFunctions] {
-  const roundTrips = new Map<number, RoundTrip[]>();
+/** Returns the readings of each card's clock, and the host functions that were queued. */
+export function readHostEvents(join: Join, host: RecordedProcess): [Map<number, ClockReading[]>, HostFunctions] {
+  const readings = new Map<number, ClockReading[]>();
   const hostFunctions: HostFunctions = new Map();
-  for (const thread of host.threads.values()) new ThreadReader(join, thread, roundTrips, hostFunctions).read();
+  for (const thread of host.threads.values()) new ThreadReader(join, thread, readings, hostFunctions).read();
   for (const queue of host.queues.values()) queue.reorder(queue.submitNs, () => true);
   join.waits.link();
   // Between threads, AVEO's ids tell the order better than the times before the calls do.
@@ -211,5 +195,5 @@ export function readHostEvents(join: Join, host: RecordedProcess): [Map<number, 
     if (!queue.hasOneSubmitter) queue.reorder(queue.veoId, (row) => !queue.siteOf(row).synchronous);
     queue.veoId.clear();
   }
-  return [roundTrips, hostFunctions];
+  return [readings, hostFunctions];
 }

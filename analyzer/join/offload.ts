@@ -1,7 +1,8 @@
 /** Joins one host process with the VE processes that it created. */
 import { readAnnotation } from './annotations.js';
 import { alignCard } from './card-clock.js';
-import { addQueues, readHostEvents, type RoundTrip } from './host-events.js';
+import type { ClockReading } from './clock-readings.js';
+import { addQueues, readHostEvents } from './host-events.js';
 import { type Circumstances, inferTimes } from './inference.js';
 import { addCardTree, addKernelStacks } from './kernel-stacks.js';
 import { pairHostFunctions, pairKernels, queuesOn } from './pairing.js';
@@ -18,8 +19,15 @@ function readCardEvents(join: Join, card: RecordedProcess): void {
   }
 }
 
-function circumstancesOf(host: RecordedProcess, card: RecordedProcess | undefined, trips: RoundTrip[]): Circumstances {
-  const tripsNs = trips.map((trip) => trip.backNs - trip.sentNs).sort((left, right) => left - right);
+function circumstancesOf(
+  host: RecordedProcess,
+  card: RecordedProcess | undefined,
+  readings: ClockReading[],
+): Circumstances {
+  const tripsNs = readings
+    .filter(({ isRoundTrip }) => isRoundTrip)
+    .map((trip) => trip.toNs - trip.fromNs)
+    .sort((left, right) => left - right);
   const died = !host.process.complete || card?.process.complete === false;
   return {
     roundTripNs: tripsNs[tripsNs.length >> 1] ?? NOMINAL_ROUND_TRIP_NS,
@@ -32,14 +40,14 @@ export function joinHost(join: Join, host: RecordedProcess): void {
   describeEnding(join, host);
   addTree(join, host);
   addQueues(join, host);
-  const [roundTrips, hostFunctions] = readHostEvents(join, host);
+  const [readings, hostFunctions] = readHostEvents(join, host);
   nameStreams(join, host);
 
   for (const [id, card] of host.cards) {
     const queues = queuesOn(host, card);
     const hasOtherEvents = pairKernels(host, card);
     if (hasOtherEvents) join.kernelMemory.read(card, queues);
-    alignCard(join, card, queues, roundTrips.get(id) ?? []);
+    alignCard(join, card, queues, readings.get(id) ?? []);
     describeEnding(join, card);
     addCardTree(join, host, card, queues);
     if (hasOtherEvents) readCardEvents(join, card);
@@ -57,7 +65,7 @@ export function joinHost(join: Join, host: RecordedProcess): void {
   pairHostFunctions(join, host, hostFunctions);
   for (const [id, queue] of host.queues) {
     const card = host.file.definitions.contexts.get(id)?.card ?? 0;
-    inferTimes(queue, circumstancesOf(host, host.cards.get(card), roundTrips.get(card) ?? []));
+    inferTimes(queue, circumstancesOf(host, host.cards.get(card), readings.get(card) ?? []));
     addKernelStacks(join, queue);
   }
 }

@@ -113,6 +113,7 @@ export const EventType = {
   HOST_RUN: 20,
   MARK: 21,
   COUNTER: 22,
+  HOST_READING: 23,
   OUTER_CALL: 32,
   CARD_ALLOC: 33,
   CARD_FREE: 34,

@@ -137,6 +137,7 @@ struct vp_timeline_record {
 };
 
 enum vp_event_type {
+  VP_EVENT_NONE,
   // Requests. subject: the context; a: the request's id, unless it is synchronous.
   VP_EVENT_KERNEL = 1,     // name; b: slot + 1, or 0 if unwrapped; c: address; d: when a lookup by name ended, or 0
   VP_EVENT_WRITE,          // b: bytes, c: VE address, d: host address
@@ -153,6 +154,7 @@ enum vp_event_type {
   VP_EVENT_HOST_RUN,      // a host function in the queue. a: token
   VP_EVENT_MARK,          // name
   VP_EVENT_COUNTER,       // name; a: the bits of a double
+  VP_EVENT_HOST_READING,  // subject: card; a, b: its clock before and after it read the host's, at this moment
 
   VP_EVENT_OUTER_CALL = 32,  // a VEDA call, after its VP_EVENT_INNER events
   VP_EVENT_CARD_ALLOC,       // VEDA's allocator, on the card. b: bytes, c: address

@@ -16,8 +16,14 @@
 
 // The first argument of VP_LINK_SYMBOL.
 enum vp_link_command {
-  VP_LINK_ATTACH,  // The second points to a vp_attachment. Returns where the wrappers' addresses are, or 0.
-  VP_LINK_CLOCK,   // Returns the card's clock.
+  VP_LINK_ATTACH,      // The second points to a vp_attachment. Returns where the wrappers' addresses are, or 0.
+  VP_LINK_CLOCK,       // Returns the card's clock.
+  VP_LINK_HOST_CLOCK,  // The second points to a vp_host_reading.
+};
+
+// The host's CLOCK_MONOTONIC as a system call on the card read it, between two readings of the card's clock.
+struct vp_host_reading {
+  uint64_t before_ticks, host_ns, after_ticks;
 };
 
 struct vp_attachment {

@@ -68,3 +68,10 @@ describe.each([
     ]);
   });
 });
+
+it('tells the way to the card from the way back', () => {
+  const { profile } = profileOf([program('pipeline'), kernels()], { env: { VEPROF_SIM_LATENCY_NS: '100000' } });
+  const launches = requestsOf(profile, 'kernel').slice(0, 30);
+  // The stand-in's latency is all on the way there. Round trips alone would show half of it.
+  expect(Math.min(...launches.map(({ readyNs, startNs }) => startNs - readyNs))).toBeGreaterThan(90_000);
+});

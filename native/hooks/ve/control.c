@@ -1,4 +1,6 @@
 // The one function that the host calls, when a VE process starts and before it ends.
+#include <sys/syscall.h>
+#include <unistd.h>
 
 #include "kernels.h"
 #include "protocol.h"
@@ -21,8 +23,23 @@ static const void *attach(struct vp_attachment *attachment) {
   return wrappers;
 }
 
+// VEOS passes the system call to the host. The card's libc would answer from the card's own timer.
+static void read_host_clock(struct vp_host_reading *best) {
+  for (int attempt = 0; attempt < 8; attempt++) {
+    struct timespec now;
+    uint64_t before_ticks = vp_ticks();
+    if (syscall(SYS_clock_gettime, CLOCK_MONOTONIC, &now) != 0) return;
+    uint64_t after_ticks = vp_ticks(), host_ns = (uint64_t)now.tv_sec * 1000000000U + (uint64_t)now.tv_nsec;
+    if (!attempt || after_ticks - before_ticks < best->after_ticks - best->before_ticks) {
+      *best = (struct vp_host_reading){before_ticks, host_ns, after_ticks};
+    }
+  }
+}
+
 VP_EXPORT uint64_t veprof_ve_control(uint64_t command, void *argument) {
-  return command == VP_LINK_CLOCK ? vp_ticks() : (uintptr_t)attach(argument);
+  if (command == VP_LINK_ATTACH) return (uintptr_t)attach(argument);
+  if (command == VP_LINK_HOST_CLOCK) read_host_clock(argument);
+  return vp_ticks();
 }
 
 // A native VE program has no host to attach it, and may have nothing instrumented.

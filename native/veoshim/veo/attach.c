@@ -4,31 +4,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "protocol.h"
+#include "control.h"
 #include "store.h"
-
-#define ROUND_TRIPS 16
-
-static bool call_control(struct vp_card *card, enum vp_link_command command, struct vp_attachment *attachment,
-                         uint64_t *result) {
-  struct veo_args *args = VP_REAL(veo_args_alloc)();
-  if (!args) return false;
-  VP_REAL(veo_args_set_u64)(args, 0, command);
-  if (attachment) VP_REAL(veo_args_set_stack)(args, VEO_INTENT_INOUT, 1, (char *)attachment, sizeof *attachment);
-  int status = VP_REAL(veo_call_sync)(card->handle, card->control, args, result);
-  VP_REAL(veo_args_free)(args);
-  return status == VEO_COMMAND_OK;
-}
-
-// Returns how many were made.
-static unsigned make_round_trips(struct vp_card *card, struct vp_event trips[ROUND_TRIPS]) {
-  for (unsigned i = 0; i < ROUND_TRIPS; i++) {
-    trips[i] = (struct vp_event){.type = VP_EVENT_ROUND_TRIP, .subject = card->id, .start_ticks = vp_ticks()};
-    if (!call_control(card, VP_LINK_CLOCK, NULL, &trips[i].a)) return i;
-    trips[i].end_ticks = vp_ticks();
-  }
-  return ROUND_TRIPS;
-}
 
 // Returns what went wrong, or null. Each request is added to the shift of the ids that the program sees.
 static const char *connect_library(struct vp_card *card, const char *library, struct vp_attachment *attachment) {
@@ -45,21 +22,20 @@ static const char *connect_library(struct vp_card *card, const char *library, st
                                        .card = card->id,
                                        .settings = vp_process.settings};
   memcpy(attachment->host_path, vp_process.path, sizeof vp_process.path);
-  uint64_t *requests = &card->main.id_shift, table = 0;
-  ++*requests;
+  uint64_t table = 0;
+  card->main.id_shift++;
   uint64_t handle = VP_REAL(veo_load_library)(card->handle, library);
   if (!handle) return "the VE process could not load it";
-  ++*requests;
+  card->main.id_shift++;
   card->control = VP_REAL(veo_get_sym)(card->handle, handle, VP_LINK_SYMBOL);
   if (!card->control) return "it is not veprof's";
-  ++*requests;
-  if (!call_control(card, VP_LINK_ATTACH, attachment, &table) || !table) {
+  card->main.id_shift++;
+  if (!vp_call_control(card, VP_LINK_ATTACH, attachment, sizeof *attachment, &table) || !table) {
     return "it is of another version, or could not write to the recording";
   }
-  ++*requests;
-  if (VP_REAL(veo_read_mem)(card->handle, wrappers, table, VP_SLOT_COUNT * sizeof *wrappers) != 0) {
-    return "its wrappers could not be read";
-  }
+  card->main.id_shift++;
+  int status = VP_REAL(veo_read_mem)(card->handle, wrappers, table, VP_SLOT_COUNT * sizeof *wrappers);
+  if (status != 0) return "its wrappers could not be read";
   card->targets = (uint64_t *)(block + 1);
   card->wrappers = wrappers;
   card->pid = attachment->pid;
@@ -85,14 +61,13 @@ static int requested_device(int node) {
   return text ? (int)strtol(text, NULL, 10) : node < 0 ? 0 : node;
 }
 
-static void record_all(const struct vp_event *events, unsigned count) {
-  for (unsigned i = 0; i < count; i++) vp_record(&events[i]);
+static void record_all(const struct vp_readings *readings) {
+  for (unsigned i = 0; i < readings->count; i++) vp_record(&readings->events[i]);
 }
 
 void vp_attach(struct veo_proc_handle *proc, int node, const char *library) {
   uint64_t start_ticks = vp_ticks();
-  struct vp_event trips[ROUND_TRIPS];
-  unsigned trip_count = 0;
+  struct vp_readings readings = {0};
   struct vp_own own;
   vp_own_begin(&own);
   struct vp_card *card = vp_card_add(proc);
@@ -103,14 +78,14 @@ void vp_attach(struct veo_proc_handle *proc, int node, const char *library) {
       vp_warn("kernel times are inferred on the host, because the VE-side library %s could not be used: %s", library,
               problem);
     }
-    if (card->wrappers) trip_count = make_round_trips(card, trips);
-    card->main.id_shift += trip_count;
+    if (card->wrappers) vp_read_clocks(card, &readings);
+    card->main.id_shift += readings.requests;
     int device = card->wrappers ? attachment.device : requested_device(node);
     vp_card_publish(card, device);
     describe(card, device);
   }
   vp_own_end(&own);
-  record_all(trips, trip_count);
+  record_all(&readings);
   __atomic_add_fetch(&vp_process.header->bookkeeping_ticks, vp_ticks() - start_ticks, __ATOMIC_RELAXED);
 }
 
@@ -127,13 +102,12 @@ static bool is_idle(const struct vp_card *card) {
 }
 
 void vp_detach(struct vp_card *card) {
-  struct vp_event trips[ROUND_TRIPS];
-  unsigned trip_count = 0;
+  struct vp_readings readings = {0};
   struct vp_own own;
   vp_own_begin(&own);
-  if (card->handle && card->wrappers && is_idle(card) && is_alive(card)) trip_count = make_round_trips(card, trips);
+  if (card->handle && card->wrappers && is_idle(card) && is_alive(card)) vp_read_clocks(card, &readings);
   vp_own_end(&own);
-  record_all(trips, trip_count);
+  record_all(&readings);
 }
 
 // libveo's own destructor, which runs later, ends the VE processes that the program left.

@@ -7,7 +7,7 @@ int veo_call_sync(struct veo_proc_handle *proc, uint64_t address, struct veo_arg
   VP_API(vp_main_context_of(proc), VP_API_SUBMITS);
   int status = VP_REAL(veo_call_sync)(proc, vp_route_launch(&api, address), args, result);
   if (api.context && status != VEO_COMMAND_OK) api.context->card->failed = true;
-  vp_api_end_synchronous(&api, address ? VP_EVENT_KERNEL : 0, status != VEO_COMMAND_OK);
+  vp_api_end_synchronous(&api, address ? VP_EVENT_KERNEL : VP_EVENT_NONE, status != VEO_COMMAND_OK);
   return status;
 }
 

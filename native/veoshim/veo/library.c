@@ -59,7 +59,7 @@ static void set_preload(const char *library, const char *rest) {
   if (library && rest && asprintf(&joined, "%s:%s", library, rest) < 0) joined = NULL;
   const char *value = joined ? joined : rest ? rest : library;
   if (value) {
-    setenv(PRELOAD, value, 1);
+    setenv(PRELOAD, value, 1);  // NOLINT(clang-analyzer-security.cert.env.InvalidPtr): glibc keeps replaced values
   } else {
     unsetenv(PRELOAD);
   }

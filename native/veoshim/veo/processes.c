@@ -56,7 +56,7 @@ uint64_t veo_get_sym(struct veo_proc_handle *proc, uint64_t library, const char 
   VP_API(vp_main_context_of(proc), VP_API_SUBMITS);
   uint64_t address = VP_REAL(veo_get_sym)(proc, library, name);
   bool cached = api.context && address && !vp_symbol_add(api.context->card, address, name);
-  vp_api_end_synchronous(&api, cached ? 0 : VP_EVENT_SERVICE, !address);
+  vp_api_end_synchronous(&api, cached ? VP_EVENT_NONE : VP_EVENT_SERVICE, !address);
   return address;
 }
 

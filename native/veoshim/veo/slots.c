@@ -42,13 +42,14 @@ bool vp_symbol_add(struct vp_card *card, uint64_t address, const char *text) {
   struct vp_guard guard;
   vp_lock(&guard);
   if (!card->symbols) __atomic_store_n(&card->symbols, vp_allocate(BUCKETS * sizeof(void *)), __ATOMIC_RELEASE);
+  struct vp_symbol *added = !symbol && card->symbols ? vp_allocate(sizeof *added) : NULL;
   if (symbol) {
     symbol->name = name;
     symbol->expired = false;
-  } else if (card->symbols && (symbol = vp_allocate(sizeof *symbol))) {
+  } else if (added) {
     struct vp_symbol **bucket = &card->symbols[vp_mix(address, 0) % BUCKETS];
-    *symbol = (struct vp_symbol){*bucket, address, name, false};
-    __atomic_store_n(bucket, symbol, __ATOMIC_RELEASE);
+    *added = (struct vp_symbol){*bucket, address, name, false};
+    __atomic_store_n(bucket, added, __ATOMIC_RELEASE);
   }
   vp_unlock(&guard);
   return true;

@@ -1,0 +1,42 @@
+#include "control.h"
+
+bool vp_call_control(const struct vp_card *card, enum vp_link_command command, void *data, size_t size_bytes,
+                     uint64_t *result) {
+  struct veo_args *args = VP_REAL(veo_args_alloc)();
+  if (!args) return false;
+  VP_REAL(veo_args_set_u64)(args, 0, command);
+  if (data) VP_REAL(veo_args_set_stack)(args, VEO_INTENT_INOUT, 1, data, size_bytes);
+  int status = VP_REAL(veo_call_sync)(card->handle, card->control, args, result);
+  VP_REAL(veo_args_free)(args);
+  return status == VEO_COMMAND_OK;
+}
+
+// A round trip alone cannot tell the way there from the way back. One that starts on the card bounds them anew.
+static void read_from_card(const struct vp_card *card, struct vp_readings *readings) {
+  struct vp_host_reading reading = {0};
+  uint64_t unused = 0;
+  struct vp_clock_pair before = vp_clock_pair();
+  readings->requests++;
+  if (!vp_call_control(card, VP_LINK_HOST_CLOCK, &reading, sizeof reading, &unused)) return;
+  struct vp_clock_pair after = vp_clock_pair();
+  if (reading.host_ns <= before.ns || reading.host_ns >= after.ns) return;
+  double part = (double)(reading.host_ns - before.ns) / (double)(after.ns - before.ns);
+  uint64_t ticks = before.ticks + (uint64_t)(part * (double)(after.ticks - before.ticks));
+  readings->events[readings->count++] = (struct vp_event){.type = VP_EVENT_HOST_READING,
+                                                          .subject = card->id,
+                                                          .start_ticks = ticks,
+                                                          .end_ticks = ticks,
+                                                          .a = reading.before_ticks,
+                                                          .b = reading.after_ticks};
+}
+
+void vp_read_clocks(const struct vp_card *card, struct vp_readings *readings) {
+  for (; readings->count < VP_ROUND_TRIPS; readings->count++) {
+    struct vp_event *trip = &readings->events[readings->count];
+    *trip = (struct vp_event){.type = VP_EVENT_ROUND_TRIP, .subject = card->id, .start_ticks = vp_ticks()};
+    readings->requests++;
+    if (!vp_call_control(card, VP_LINK_CLOCK, NULL, 0, &trip->a)) return;
+    trip->end_ticks = vp_ticks();
+  }
+  read_from_card(card, readings);
+}

@@ -6,6 +6,7 @@ import { Kind, NodeFlag, State } from '../recording/layout.js';
 import type { RecordedNode } from '../recording/nodes.js';
 import { describeCaller, describeNode, type FrameDescription } from '../symbolize/node-names.js';
 import { isReentry, nodeCosts } from './node-costs.js';
+import { type Host, ParallelRegions } from './parallel.js';
 import { describeProcess, type Join, lose, type RecordedProcess } from './recorded.js';
 import { type FullCost, noCost } from './stack-table.js';
 
@@ -35,9 +36,11 @@ export function wholly(parent: number | null, name?: string): Anchor[] {
 }
 
 function shareOf(cost: FullCost, { callsFrom, callsTo, timeShare }: Anchor): FullCost {
+  const part = (calls: number): number => Math.round(calls * callsTo) - Math.round(calls * callsFrom);
   return {
     ...cost,
-    calls: Math.round(cost.calls * callsTo) - Math.round(cost.calls * callsFrom),
+    calls: part(cost.calls),
+    recursiveCalls: part(cost.recursiveCalls ?? 0),
     inclusiveNs: cost.inclusiveNs * timeShare,
     exclusiveNs: cost.exclusiveNs * timeShare,
     outermostNs: cost.outermostNs * timeShare,
@@ -54,6 +57,8 @@ function withoutClone(name: string): string {
 
 class TreeBuilder {
   private readonly placed = new Map<number, Placed>();
+  private readonly origins = new Map<number, RecordedNode>();
+  private readonly parallel: ParallelRegions;
   private readonly costOf: (node: RecordedNode) => FullCost;
 
   constructor(
@@ -61,18 +66,28 @@ class TreeBuilder {
     private readonly recorded: RecordedProcess,
     private readonly anchorsOf: (root: RecordedNode) => Anchor[] | undefined,
   ) {
+    const { file } = recorded;
     this.costOf = nodeCosts(recorded);
+    this.parallel = new ParallelRegions(file.nodes, (node) => describeNode(join.symbolizer, file, node).name);
   }
 
-  add(node: RecordedNode): void {
+  addAll(): void {
+    for (const node of this.parallel.order) {
+      if (node.kind === Kind.ORIGIN) this.origins.set(node.id, node);
+      else this.add(node);
+    }
+  }
+
+  private add(node: RecordedNode): void {
     const { join, recorded } = this;
     const parent = this.placed.get(node.parent);
     const depth = (parent?.depth ?? 0) + 1;
     if (depth > MAX_DEPTH) {
       throw new InputError(`${recorded.file.path} claims a call path deeper than ${MAX_DEPTH}, so it is damaged`);
     }
-    if (node.parent && !parent)
+    if (node.parent && !parent && !this.origins.has(node.parent)) {
       lose(join, recorded.process, `some callers are missing from ${basename(recorded.file.path)}`);
+    }
 
     const cost = this.costOf(node);
     const thread = recorded.threads.get(node.thread)?.thread;
@@ -105,9 +120,11 @@ class TreeBuilder {
     for (const { stack, anchor } of places) {
       this.charge(node, stack, thread, shareOf(cost, anchor));
       if (places.length > 1) join.table.mark(stack, 'apportioned');
+      if (node.flags & NodeFlag.ESTIMATED) join.table.mark(stack, 'estimated');
     }
     this.placed.set(node.id, { node, depth, places });
     if (places[0]) recorded.stacks.set(node.id, places[0].stack.id);
+    if (!isReentry(node) && !recorded.merged.has(node.id)) this.parallel.offer(node);
     this.noteEnding(node, places);
   }
 
@@ -117,7 +134,39 @@ class TreeBuilder {
     return wraps && node.kind === Kind.FUNCTION && node.address === parent.address;
   }
 
+  private callerOf(id: number): number {
+    const node = this.placed.get(id)?.node;
+    const isPassed = node && (node.kind === Kind.REGION || isReentry(node) || this.recorded.merged.has(id));
+    return isPassed ? this.callerOf(node.parent) : id;
+  }
+
+  /** Under each place of each host, in proportion to their weights. */
+  private anchorsUnder(hosts: Host[]): Anchor[] {
+    const shares = new Map<number, { calls: number; ticks: number }>();
+    const total = { calls: 0, ticks: 0 };
+    for (const { node, calls, ticks } of hosts) {
+      for (const { stack, anchor } of this.placed.get(node)?.places ?? []) {
+        const share = shares.get(stack.id) ?? { calls: 0, ticks: 0 };
+        shares.set(stack.id, share);
+        for (const sum of [share, total]) {
+          sum.calls += calls * (anchor.callsTo - anchor.callsFrom);
+          sum.ticks += ticks * anchor.timeShare;
+        }
+      }
+    }
+    if (!(total.calls > 0 && total.ticks > 0)) return wholly(null);
+    let calls = 0;
+    return [...shares].map(([parent, share]) => {
+      const callsFrom = calls / total.calls;
+      calls += share.calls;
+      return { parent, callsFrom, callsTo: calls / total.calls, timeShare: share.ticks / total.ticks };
+    });
+  }
+
   private rootAnchors(node: RecordedNode): Anchor[] {
+    const origin = this.origins.get(node.parent);
+    if (origin?.argument) return this.anchorsUnder([{ node: origin.argument, calls: 1, ticks: 1 }]);
+    if (origin) return this.anchorsUnder(this.parallel.hostsOf(node, (id) => this.callerOf(id)));
     if (node.kind === Kind.TASK) return wholly(this.recorded.stacks.get(node.argument) ?? null);
     if (!(node.flags & NodeFlag.FOLDED)) return this.anchorsOf(node) ?? wholly(null);
     this.join.warnings.add(
@@ -207,6 +256,5 @@ export function addTree(
   recorded: RecordedProcess,
   anchorsOf: (root: RecordedNode) => Anchor[] | undefined = () => undefined,
 ): void {
-  const builder = new TreeBuilder(join, recorded, anchorsOf);
-  for (const node of recorded.file.nodes) builder.add(node);
+  new TreeBuilder(join, recorded, anchorsOf).addAll();
 }

@@ -86,8 +86,18 @@ export const State = { RUNNING: 0, EXITED: 1, SIGNALLED: 2 } as const;
 export const HeaderFlag = { SIMULATED: 1, TICKS_ARE_CYCLES: 2 } as const;
 export const BlockType = { DEFINITIONS: 1, NODES: 2, TIMELINE: 3, EVENTS: 4, TARGETS: 5 } as const;
 export const Define = { STRING: 1, MODULE: 2, THREAD: 3, WARNING: 4, FACT: 5, CARD: 6, CONTEXT: 7, SLOT: 8 } as const;
-export const Kind = { FUNCTION: 0, REGION: 1, API: 2, KERNEL: 3, VHCALL: 4, IO: 5, TASK: 6, SCRIPT: 7 } as const;
-export const NodeFlag = { REENTRY: 1, RECURSIVE: 2, FOLDED: 4, UNENDED: 8 } as const;
+export const Kind = {
+  FUNCTION: 0,
+  REGION: 1,
+  API: 2,
+  KERNEL: 3,
+  VHCALL: 4,
+  IO: 5,
+  TASK: 6,
+  SCRIPT: 7,
+  ORIGIN: 8,
+} as const;
+export const NodeFlag = { REENTRY: 1, RECURSIVE: 2, FOLDED: 4, UNENDED: 8, ESTIMATED: 16 } as const;
 export const EventFlag = {
   SYNCHRONOUS: 1,
   FAILED: 2,

@@ -12,6 +12,7 @@ static struct vp_callee region(const char *name) {
 VP_EXPORT void veprof_region_begin(const char *name) {
   struct vp_thread *thread = name ? vp_acquire(true) : NULL;
   if (!thread) return;
+  vp_drop_abandoned(thread, VP_CALLER_STACK());
   struct vp_callee callee = region(name);
   vp_push(thread, &callee);
   vp_release(thread);
@@ -27,6 +28,7 @@ static bool has_only_regions_above(const struct vp_thread *thread, const struct 
 VP_EXPORT void veprof_region_end(const char *name) {
   struct vp_thread *thread = name ? vp_acquire(true) : NULL;
   if (!thread) return;
+  vp_drop_abandoned(thread, VP_CALLER_STACK());
   uint64_t now_ticks = vp_ticks();
   const struct vp_frame *frame = vp_find_frame(thread, vp_key(VP_KIND_REGION, region(name).identity));
   if (!frame) {

@@ -37,6 +37,29 @@ static inline uint64_t vp_system_ns(clockid_t clock) {
 #define VP_MACHINE 0
 #endif
 
+// The stack pointer of the function that called this one.
+#if defined(__ve__)
+#define VP_CALLER_STACK() ((uint64_t)(uintptr_t)__builtin_frame_address(0))
+#else
+#define VP_CALLER_STACK() ((uint64_t)(uintptr_t)__builtin_dwarf_cfa())
+#endif
+
+#if defined(__x86_64__) && defined(__GLIBC__)
+#define VP_CALL_PUSHES_RETURN_ADDRESS true
+// The stack pointer in a jmp_buf, or 0 if unknown. glibc scrambles it with a secret in the thread's control block.
+static inline uint64_t vp_jump_stack(const void *buffer) {
+  uint64_t scrambled = ((const uint64_t *)buffer)[6], secret;
+  __asm__("mov %%fs:0x30, %0" : "=r"(secret));
+  return (scrambled >> 17 | scrambled << 47) ^ secret;
+}
+#else
+#define VP_CALL_PUSHES_RETURN_ADDRESS false
+static inline uint64_t vp_jump_stack(const void *buffer) {
+  (void)buffer;
+  return 0;
+}
+#endif
+
 #if defined(__ve__)
 
 #ifdef __clang__

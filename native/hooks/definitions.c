@@ -16,17 +16,35 @@ struct string {
   struct string *next;
   uint64_t hash;
   uint32_t id;
+  const struct vp_definition *definition;
 };
 
 static struct {
   struct vp_stream stream;
+  const struct vp_definition *latest;  // only on the host, whose blocks stay mapped
   struct string **strings;
   uint32_t string_count;
   uint64_t warnings[MAX_WARNINGS];
   unsigned warning_count;
 } state;
 
-void vp_definitions_reset(void) { memset(&state, 0, sizeof state); }
+static struct string **parent_strings;
+
+void vp_definitions_reset(void) {
+  if (vp_self.thread) parent_strings = state.strings;
+  memset(&state, 0, sizeof state);
+}
+
+const char *vp_parent_string(uint32_t id, size_t *length) {
+  for (size_t i = 0; parent_strings && i < STRING_BUCKETS; i++) {
+    for (const struct string *string = parent_strings[i]; string; string = string->next) {
+      if (string->id != id || !string->definition) continue;
+      *length = strnlen(string->definition->text, string->definition->size_bytes - sizeof *string->definition);
+      return string->definition->text;
+    }
+  }
+  return NULL;
+}
 
 static struct vp_definition *reserve(size_t size_bytes) {
   struct vp_stream *stream = &state.stream;
@@ -54,6 +72,9 @@ void vp_define(enum vp_definition_type type, const uint64_t values[4], const cha
     VP_BARRIER();
     definition->size_bytes = (uint32_t)size_bytes;
   }
+#ifndef VP_CARD
+  state.latest = definition;
+#endif
   vp_unlock(&guard);
 }
 
@@ -81,7 +102,7 @@ uint32_t vp_intern(const char *text, size_t length) {
   struct string *string = id || !state.strings ? NULL : vp_allocate(sizeof *string);
   if (string) {
     id = vp_define_string(text, length);
-    *string = (struct string){state.strings[hash % STRING_BUCKETS], hash, id};
+    *string = (struct string){state.strings[hash % STRING_BUCKETS], hash, id, state.latest};
     __atomic_store_n(&state.strings[hash % STRING_BUCKETS], string, __ATOMIC_RELEASE);
   }
   vp_unlock(&guard);

@@ -95,16 +95,20 @@ enum vp_kind {
   VP_KIND_IO,        // name; address: the return address
   VP_KIND_TASK,      // a function run for another thread. address; argument: the node that asked for it
   VP_KIND_SCRIPT,    // a function of an interpreted language. name
+  // No call, but where its children, a thread's outermost calls, came from. address: a place in the calling function;
+  // or argument: the node that a signal handler interrupted
+  VP_KIND_ORIGIN,
 };
 
 enum vp_node_flag {
-  VP_NODE_REENTRY = 1,    // its parent calling itself, at any depth: only its calls and children count
-  VP_NODE_RECURSIVE = 2,  // at or below a function that is also further up
-  VP_NODE_FOLDED = 4,     // stands for all calls of a function beyond the tree's limits
-  VP_NODE_UNENDED = 8,    // a region that was closed for the program, which did not end it
+  VP_NODE_REENTRY = 1,     // its parent calling itself, at any depth: only its calls and children count
+  VP_NODE_RECURSIVE = 2,   // at or below a function that is also further up
+  VP_NODE_FOLDED = 4,      // stands for all calls of a function beyond the tree's limits
+  VP_NODE_UNENDED = 8,     // a region that was closed for the program, which did not end it
+  VP_NODE_ESTIMATED = 16,  // some calls were not timed, and its total has an estimate for them
 };
 
-// One call path of one thread. The hooks touch only the first cache line.
+// One call path of one thread.
 struct vp_node {
   uint64_t key;                 // live
   struct vp_node *first_guess;  // live: the first function that it called last time
@@ -124,9 +128,16 @@ struct vp_node {
   uint32_t argument;
   uint64_t address;
   uint64_t cycles;
-  uint64_t folded_ticks;     // spent in folded callees
-  uint64_t outermost_ticks;  // of a folded node: spent with no call of the same function further up
-  struct vp_node *up;        // live
+  uint64_t folded_ticks;  // spent in folded callees
+  union {
+    uint64_t outermost_ticks;  // of a folded node: spent with no call of the same function further up
+    struct {                   // live, of any other
+      uint32_t signature;      // of its latest call
+      uint16_t untimed_calls;  // how many calls are not to be timed
+      uint16_t short_calls;    // how many have been timed since the last long one
+    };
+  };
+  struct vp_node *up;  // live
 };
 
 // One finished call. Each word has 52 bits of time and 12 of the node's id, the low ones in `start`.

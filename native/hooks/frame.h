@@ -3,22 +3,53 @@
 
 #include "thread.h"
 
-static inline void vp_frame_open(struct vp_thread *thread, struct vp_node *node, uint64_t match) {
-  struct vp_frame *frame = ++thread->top;
+// A guess holds only for a call with the signature of the node's last. That is its distance from the caller on the
+// machine's stack, which changes if the caller was abandoned; or, for an outermost call, the place that it came from.
+static inline uint32_t vp_signature(const struct vp_thread *thread, const struct vp_spot *spot) {
+  uint64_t stack = thread->top->spot.stack;
+  return (uint32_t)(thread->top == thread->stack ? spot->caller * 2 + spot->site : stack - spot->stack);
+}
+
+// A signal handler may jump away between any two stores, so a frame is whole before it is on the stack.
+static inline struct vp_frame *vp_frame_push(struct vp_thread *thread, struct vp_node *node, uint64_t match,
+                                             const struct vp_spot *spot) {
+  struct vp_frame *frame = thread->top + 1;
   frame->match = match;
   frame->node = node;
+  frame->start_ticks = 0;
+  frame->spot = *spot;
+  VP_BARRIER();
+  thread->top = frame;
+  return frame;
+}
+
+static inline void vp_frame_open(struct vp_thread *thread, struct vp_node *node, uint64_t match,
+                                 const struct vp_spot *spot) {
+  struct vp_frame *frame = vp_frame_push(thread, node, match, spot);
   thread->guess = &node->first_guess;
   node->calls++;
+  if (node->untimed_calls && !(node->flags & VP_NODE_FOLDED)) {
+    node->untimed_calls--;
+    return;
+  }
 #ifdef VP_CARD
   frame->start_cycles = vp_cycles();
 #endif
   node->open_ticks = frame->start_ticks = vp_ticks();
 }
 
+static inline void vp_frame_close_untimed(struct vp_thread *thread) {
+  thread->guess = &thread->top->node->next_guess;
+  thread->top--;
+}
+
 // Returns how long the call took.
 static inline uint64_t vp_frame_close(struct vp_thread *thread, uint64_t now_ticks) {
-  const struct vp_frame *frame = thread->top--;
+  const struct vp_frame *frame = thread->top;
   struct vp_node *node = frame->node;
+  node->open_ticks = 0;
+  VP_BARRIER();
+  thread->top--;
   uint64_t ticks = now_ticks - frame->start_ticks;
 #ifdef VP_CARD
   node->cycles += vp_cycles() - frame->start_cycles;
@@ -29,7 +60,6 @@ static inline uint64_t vp_frame_close(struct vp_thread *thread, uint64_t now_tic
     if (ticks > node->max_ticks) node->max_ticks = ticks;
   }
   if (VP_UNLIKELY(ticks < node->min_ticks)) node->min_ticks = ticks;
-  node->open_ticks = 0;
   node->total_ticks += ticks;
   thread->guess = &node->next_guess;
   return ticks;

@@ -1,68 +1,70 @@
-// The hooks of -finstrument-functions. When the guessed node is right, they take no lock, make no call and touch one
-// cache line of the tree.
+// The hooks of -finstrument-functions. When the guessed node is right, they take no lock and make no call.
 #include "frame.h"
 
-__attribute__((noinline)) static void enter_slowly(struct vp_thread *thread, uint64_t address) {
+// These take the parts of a vp_spot, so that the hooks reach them by a jump and need no stack frame.
+__attribute__((noinline)) static void enter_slowly(uint64_t address, uint64_t caller, uint64_t site, uint64_t stack,
+                                                   struct vp_thread *thread) {
   if (!thread && !(thread = vp_acquire_slowly(true))) return;
-  vp_push(thread, &(struct vp_callee){.kind = VP_KIND_FUNCTION, .identity = address, .address = address});
+  vp_enter(thread, address, &(struct vp_spot){stack, caller, site});
   vp_release(thread);
 }
 
-__attribute__((noinline)) static void exit_slowly(struct vp_thread *thread, uint64_t address) {
-  if (!thread && !(thread = vp_acquire_slowly(false))) return;
-  uint64_t now_ticks = vp_ticks();
-  struct vp_frame *frame = vp_find_frame(thread, vp_key(VP_KIND_FUNCTION, address));
-  if (frame) {
-    vp_unwind(thread, frame, now_ticks);
-    vp_pop(thread, now_ticks);
-  }
+__attribute__((noinline)) static void exit_slowly(uint64_t address, uint64_t caller, struct vp_thread *thread) {
+  if (!thread && !(thread = vp_acquire_slowly(vp_has_inheritance()))) return;
+  vp_leave(thread, address, caller);
   vp_release(thread);
 }
 
-__attribute__((noinline)) static void exit_to_timeline(struct vp_thread *thread, uint64_t ticks) {
+__attribute__((noinline)) static void exit_with_more_to_do(struct vp_thread *thread, uint64_t ticks) {
   const struct vp_frame *frame = thread->top + 1;
-  vp_timeline_add(thread, frame->node, frame->start_ticks, ticks);
+  if (ticks >= thread->threshold_ticks) vp_timeline_add(thread, frame->node, frame->start_ticks, ticks);
+  if (thread->throttles) vp_throttle(frame->node, ticks);
   vp_release(thread);
 }
 
 VP_EXPORT void __cyg_profile_func_enter(void *function, void *caller) {
-  (void)caller;
   uint64_t address = (uintptr_t)function;
+  struct vp_spot spot = {VP_CALLER_STACK(), (uintptr_t)caller, VP_RETURN_ADDRESS()};
   struct vp_thread *thread = vp_self.ready;
   if (VP_UNLIKELY(!thread)) {
-    enter_slowly(NULL, address);
+    enter_slowly(address, spot.caller, spot.site, spot.stack, NULL);
     return;
   }
   vp_self.ready = NULL;
   VP_BARRIER();
   struct vp_node *node = *thread->guess;
-  if (VP_UNLIKELY(node->key != address || (uintptr_t)thread->top >= (uintptr_t)thread->limit)) {
-    enter_slowly(thread, address);
+  if (VP_UNLIKELY(node->key != address || node->signature != vp_signature(thread, &spot) ||
+                  (uintptr_t)thread->top >= (uintptr_t)thread->limit)) {
+    enter_slowly(address, spot.caller, spot.site, spot.stack, thread);
     return;
   }
-  vp_frame_open(thread, node, address);
+  vp_frame_open(thread, node, address, &spot);
   VP_BARRIER();
   vp_self.ready = thread;
 }
 
 VP_EXPORT void __cyg_profile_func_exit(void *function, void *caller) {
-  (void)caller;
   uint64_t address = (uintptr_t)function;
   struct vp_thread *thread = vp_self.ready;
   if (VP_UNLIKELY(!thread)) {
-    exit_slowly(NULL, address);
+    exit_slowly(address, (uintptr_t)caller, NULL);
     return;
   }
   vp_self.ready = NULL;
   VP_BARRIER();
-  if (VP_UNLIKELY(thread->top->match != address)) {
-    exit_slowly(thread, address);
+  const struct vp_frame *frame = thread->top;
+  if (VP_UNLIKELY(frame->match != address || frame->spot.caller != (uintptr_t)caller)) {
+    exit_slowly(address, (uintptr_t)caller, thread);
     return;
   }
-  uint64_t ticks = vp_frame_close(thread, vp_ticks());
-  if (VP_UNLIKELY(ticks >= thread->threshold_ticks)) {
-    exit_to_timeline(thread, ticks);
-    return;
+  if (!frame->start_ticks) {
+    vp_frame_close_untimed(thread);
+  } else {
+    uint64_t ticks = vp_frame_close(thread, vp_ticks());
+    if (VP_UNLIKELY(ticks >= thread->threshold_ticks || thread->throttles)) {
+      exit_with_more_to_do(thread, ticks);
+      return;
+    }
   }
   VP_BARRIER();
   vp_self.ready = thread;

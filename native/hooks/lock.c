@@ -25,7 +25,7 @@ void vp_own_end(const struct vp_own *own) {
   errno = own->saved_errno;
 }
 
-void vp_lock(struct vp_guard *guard) {
+void vp_shield(struct vp_guard *guard) {
   if (!vp_self.lock_depth) {
     sigset_t all;
     sigfillset(&all);
@@ -33,21 +33,27 @@ void vp_lock(struct vp_guard *guard) {
     pthread_setcancelstate(PTHREAD_CANCEL_DISABLE, &guard->cancel_state);
   }
   vp_own_begin(&guard->own);
+}
+
+void vp_unshield(const struct vp_guard *guard) {
+  vp_own_end(&guard->own);
+  if (vp_self.lock_depth) return;
+  pthread_setcancelstate(guard->cancel_state, NULL);
+  pthread_sigmask(SIG_SETMASK, &guard->signals, NULL);
+}
+
+void vp_lock(struct vp_guard *guard) {
+  vp_shield(guard);
   if (vp_self.lock_depth++) return;
   pthread_mutex_lock(&mutex);
   guard->start_ticks = vp_process.header ? vp_ticks() : 0;
 }
 
 void vp_unlock(const struct vp_guard *guard) {
-  bool outermost = --vp_self.lock_depth == 0;
-  if (outermost) {
+  if (--vp_self.lock_depth == 0) {
     struct vp_header *header = vp_process.header;
     if (header && guard->start_ticks) header->bookkeeping_ticks += vp_ticks() - guard->start_ticks;
     pthread_mutex_unlock(&mutex);
   }
-  vp_own_end(&guard->own);
-  if (outermost) {
-    pthread_setcancelstate(guard->cancel_state, NULL);
-    pthread_sigmask(SIG_SETMASK, &guard->signals, NULL);
-  }
+  vp_unshield(guard);
 }

@@ -7,6 +7,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "filter.h"
 #include "thread.h"
 
 #define MAX_BUILD_ID_BYTES 64
@@ -14,8 +15,12 @@
 struct module {
   struct module *next;
   uint64_t start, end, bias;
+  uint64_t identity;  // tells it from a library that is loaded in its place
   uint16_t id;
-  bool gone;
+  enum vp_role role;
+  bool is_filtered;
+  const struct vp_address_set *listed;
+  char path[];
 };
 
 static struct module *modules;
@@ -26,9 +31,9 @@ void vp_modules_reset(void) {
   module_count = 0;
 }
 
-static const struct module *known_module(uint64_t address) {
-  for (const struct module *module = __atomic_load_n(&modules, __ATOMIC_ACQUIRE); module; module = module->next) {
-    if (address >= module->start && address < module->end && !module->gone) return module;
+static struct module *known_module(uint64_t address) {
+  for (struct module *module = __atomic_load_n(&modules, __ATOMIC_ACQUIRE); module; module = module->next) {
+    if (address >= module->start && address < module->end) return module;
   }
   return NULL;
 }
@@ -45,12 +50,6 @@ void vp_module_extent(const struct dl_phdr_info *info, uint64_t *start, uint64_t
   }
 }
 
-static struct module extent_of(const struct dl_phdr_info *info) {
-  struct module module = {.bias = info->dlpi_addr};
-  vp_module_extent(info, &module.start, &module.end);
-  return module;
-}
-
 // Writes it in hexadecimal, and returns the number of digits.
 static size_t print_build_id(const struct dl_phdr_info *info, char *digits) {
   for (int i = 0; i < info->dlpi_phnum; i++) {
@@ -64,68 +63,134 @@ static size_t print_build_id(const struct dl_phdr_info *info, char *digits) {
       at = (value + note->n_descsz + pad) & ~pad;
       if (at > segment->p_memsz + pad || note->n_type != NT_GNU_BUILD_ID || note->n_namesz != 4) continue;
       if (memcmp(note + 1, "GNU", 4) != 0 || note->n_descsz > MAX_BUILD_ID_BYTES) continue;
-      for (size_t k = 0; k < note->n_descsz; k++) snprintf(digits + 2 * k, 3, "%02x", notes[value + k]);
+      for (size_t k = 0; k < 2 * (size_t)note->n_descsz; k++) {
+        digits[k] = "0123456789abcdef"[notes[value + k / 2] >> (k % 2 ? 0 : 4) & 15];
+      }
       return 2 * (size_t)note->n_descsz;
     }
   }
   return 0;
 }
 
-static void define_module(const struct dl_phdr_info *info, const struct module *module) {
+static uint64_t identity_of(const struct dl_phdr_info *info) {
+  char digits[2 * MAX_BUILD_ID_BYTES + 1];
+  size_t length = print_build_id(info, digits);
+  const char *name = info->dlpi_name ? info->dlpi_name : "";
+  return vp_mix(vp_hash(digits, length) + info->dlpi_addr, vp_hash(name, strlen(name)));
+}
+
+static enum vp_role role_of_file(const char *path) {
+  static const struct {
+    const char *prefix;
+    enum vp_role role;
+  } roles[] = {
+      {"libc.so", VP_ROLE_LIBC},   {"libc-2", VP_ROLE_LIBC},    {"libpthread", VP_ROLE_LIBC},
+      {"ld-", VP_ROLE_LIBC},       {"libgomp", VP_ROLE_OPENMP}, {"libomp.", VP_ROLE_OPENMP},
+      {"libomp-", VP_ROLE_OPENMP}, {"libiomp", VP_ROLE_OPENMP},
+  };
+  const char *name = strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+  for (size_t i = 0; i < sizeof roles / sizeof *roles; i++) {
+    if (strncmp(name, roles[i].prefix, strlen(roles[i].prefix)) == 0) return roles[i].role;
+  }
+  return VP_ROLE_PROGRAM;
+}
+
+// The caller holds the lock.
+static void add_module(const struct dl_phdr_info *info, uint64_t start, uint64_t end) {
   static char text[2 * MAX_BUILD_ID_BYTES + 2 + PATH_MAX];
   size_t length = print_build_id(info, text);
   text[length++] = ' ';
   char *path = text + length;
   const char *name = info->dlpi_name && *info->dlpi_name ? info->dlpi_name : vp_process.header->program;
-  if (*name == '/' || !vp_mapped_path(module->start, name, path)) snprintf(path, PATH_MAX, "%s", name);
+  if (*name == '/' || !vp_mapped_path(start, name, path)) snprintf(path, PATH_MAX, "%s", name);
+  struct module *module = vp_allocate(sizeof *module + strlen(path) + 1);
+  if (!module) return;
+  *module = (struct module){.next = modules,
+                            .start = start,
+                            .end = end,
+                            .bias = info->dlpi_addr,
+                            .identity = identity_of(info),
+                            .id = ++module_count,
+                            .role = role_of_file(path)};
+  memcpy(module->path, path, strlen(path) + 1);
   struct stat file = {0};
   stat(path, &file);
   uint64_t modified_ns = (uint64_t)file.st_mtim.tv_sec * 1000000000u + (uint64_t)file.st_mtim.tv_nsec;
   vp_define(VP_DEFINE_MODULE, (uint64_t[4]){module->id, module->bias, (uint64_t)file.st_size, modified_ns}, text,
             strlen(text));
+  __atomic_store_n(&modules, module, __ATOMIC_RELEASE);
 }
 
 // The loader's lock is taken before ours, here and in a program's own instrumented callback.
 static int add_if_holder(struct dl_phdr_info *info, size_t size, void *wanted) {
   (void)size;
-  uint64_t address = *(const uint64_t *)wanted;
-  struct module found = extent_of(info);
-  if (address < found.start || address >= found.end) return 0;
+  uint64_t address = *(const uint64_t *)wanted, start, end;
+  vp_module_extent(info, &start, &end);
+  if (address < start || address >= end) return 0;
   struct vp_guard guard;
   vp_lock(&guard);
-  struct module *module = known_module(address) || module_count == UINT16_MAX ? NULL : vp_allocate(sizeof *module);
-  if (module) {
-    *module = found;
-    module->id = ++module_count;
-    module->next = modules;
-    define_module(info, module);
-    __atomic_store_n(&modules, module, __ATOMIC_RELEASE);
-  }
+  if (!known_module(address) && module_count < UINT16_MAX) add_module(info, start, end);
   vp_unlock(&guard);
   return 1;
 }
 
+static struct module *module_of(uint64_t address) {
+  struct module *module = known_module(address);
+  if (module) return module;
+  struct vp_guard guard;
+  vp_shield(&guard);
+  dl_iterate_phdr(add_if_holder, &address);
+  vp_unshield(&guard);
+  return known_module(address);
+}
+
 uint16_t vp_module_of(uint64_t address) {
-  if (!known_module(address)) dl_iterate_phdr(add_if_holder, &address);
-  const struct module *module = known_module(address);
+  const struct module *module = module_of(address);
   return module ? module->id : 0;
+}
+
+enum vp_role vp_role_of(uint64_t address) {
+  const struct module *module = module_of(address);
+  return module ? module->role : VP_ROLE_PROGRAM;
+}
+
+bool vp_is_wanted(uint64_t address) {
+  if (!vp_filters_active()) return true;
+  struct module *module = module_of(address);
+  if (!module) return vp_filter_passes(NULL, address);
+  // Threads that get here together each read the symbols, since waiting for another could be a deadlock.
+  if (!__atomic_load_n(&module->is_filtered, __ATOMIC_ACQUIRE)) {
+    struct vp_guard guard;
+    vp_shield(&guard);
+    __atomic_store_n(&module->listed, vp_filter_module(module->path), __ATOMIC_RELEASE);
+    __atomic_store_n(&module->is_filtered, true, __ATOMIC_RELEASE);
+    vp_unshield(&guard);
+  }
+  return vp_filter_passes(__atomic_load_n(&module->listed, __ATOMIC_ACQUIRE), address - module->bias);
 }
 
 static int is_same_module(struct dl_phdr_info *info, size_t size, void *known) {
   (void)size;
   const struct module *module = known;
-  struct module loaded = extent_of(info);
-  return loaded.start == module->start && loaded.end == module->end;
+  return info->dlpi_addr == module->bias && identity_of(info) == module->identity;
+}
+
+// A module is never freed, so a thread that is walking the list can go on from one that has left it.
+static void remove_module(const struct module *module) {
+  struct vp_guard guard;
+  vp_lock(&guard);
+  struct module **link = &modules;
+  while (*link && *link != module) link = &(*link)->next;
+  if (*link) {
+    __atomic_store_n(link, module->next, __ATOMIC_RELEASE);
+    vp_threads_forget_module(module->id, module->start, module->end);
+  }
+  vp_unlock(&guard);
 }
 
 void vp_modules_scan(void) {
   for (struct module *module = __atomic_load_n(&modules, __ATOMIC_ACQUIRE); module; module = module->next) {
-    if (module->gone || dl_iterate_phdr(is_same_module, module)) continue;
-    struct vp_guard guard;
-    vp_lock(&guard);
-    module->gone = true;
-    vp_threads_forget_module(module->id);
-    vp_unlock(&guard);
+    if (!dl_iterate_phdr(is_same_module, module)) remove_module(module);
   }
 }
 

@@ -23,12 +23,13 @@ struct vp_process vp_process;
 
 static void start_afresh_in_child(void) {
   vp_lock_reset();
+  vp_definitions_reset();
   vp_threads_reset();
   vp_tree_reset();
   vp_streams_reset();
-  vp_definitions_reset();
   vp_modules_reset();
   vp_process.header = NULL;
+  vp_process.pid = getpid();
   vp_process.first = vp_clock_pair();
   if (vp_process.phase == VP_PHASE_RECORDING) vp_process.phase = VP_PHASE_READY;
 }
@@ -37,6 +38,7 @@ static void start_afresh_in_child(void) {
 static void get_ready(void) {
   vp_clock_choose();
   vp_process.first = vp_clock_pair();
+  vp_process.pid = getpid();
   pthread_atfork(NULL, NULL, start_afresh_in_child);
   vp_process.phase = VP_PHASE_READY;
 }
@@ -86,7 +88,7 @@ static void describe_process(struct vp_header *header) {
 #ifndef VP_CARD
   if (vp_counter_usable && VP_COUNTER_IS_CYCLES) header->flags |= VP_HEADER_TICKS_ARE_CYCLES;
 #endif
-  header->pid = (uint32_t)getpid();
+  header->pid = (uint32_t)vp_process.pid;
   header->rank = settings->rank;
   header->run = settings->run;
   header->device = device ? (int32_t)strtol(device, NULL, 10) : 0;
@@ -125,6 +127,9 @@ static void open_file(void) {
   memcpy(header->magic, VP_FILE_MAGIC, sizeof header->magic);
   __atomic_store_n(&vp_process.phase, VP_PHASE_RECORDING, __ATOMIC_RELEASE);
   describe_machine();
+  if (vp_process.settings.patterns_too_long) {
+    vp_warn("the filters were ignored, because a list of patterns is longer than %d bytes", VP_PATTERN_BYTES - 1);
+  }
   vp_store_flush(0);
   header->bookkeeping_ticks = vp_ticks() - start_ticks;
 }

@@ -5,6 +5,8 @@
 
 #include "recorder.h"
 
+#define VP_PATTERN_BYTES 4096
+
 // The host passes these on to the card, whose environment the program may have cleared.
 struct vp_settings {
   char output[PATH_MAX];  // the recording's folder. Empty if the process is not being profiled
@@ -13,6 +15,10 @@ struct vp_settings {
   uint32_t run;
   int32_t rank;
   bool simulated;
+  bool throttle;
+  bool patterns_too_long;
+  char include[VP_PATTERN_BYTES];  // comma-separated globs
+  char exclude[VP_PATTERN_BYTES];
 };
 
 enum vp_phase { VP_PHASE_NEW, VP_PHASE_READY, VP_PHASE_RECORDING, VP_PHASE_OFF };
@@ -20,6 +26,7 @@ enum vp_phase { VP_PHASE_NEW, VP_PHASE_READY, VP_PHASE_RECORDING, VP_PHASE_OFF }
 struct vp_process {
   enum vp_phase phase;  // READY: the settings are read, and the file is made when there is something to put in it
   bool paused;
+  pid_t pid;  // The child of a vfork sees its parent's.
   struct vp_settings settings;
   struct vp_clock_pair first;
   struct vp_header *header;

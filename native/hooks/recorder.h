@@ -11,6 +11,13 @@
 
 #define VP_RETURN_ADDRESS() ((uint64_t)(uintptr_t)__builtin_return_address(0))
 
+// Where on the machine's stack a function was entered.
+struct vp_spot {
+  uint64_t stack;   // its stack pointer
+  uint64_t caller;  // its return address, or that of the function that it was inlined into
+  uint64_t site;    // where it called the hook
+};
+
 // What is being called. Calls from one caller with the same `identity` and kind share a node.
 struct vp_callee {
   enum vp_kind kind;
@@ -20,6 +27,7 @@ struct vp_callee {
   uint64_t address;
   uint32_t argument;
   bool even_if_paused;
+  struct vp_spot spot;  // of an instrumented function
 };
 
 struct vp_call {
@@ -44,6 +52,8 @@ void vp_define(enum vp_definition_type type, const uint64_t values[4], const cha
 uint32_t vp_define_string(const char *text, size_t length);
 // The id of a string that is used again and again.
 uint32_t vp_intern(const char *text, size_t length);
+// In the child of a fork, the text of a string that the parent interned, or null.
+const char *vp_parent_string(uint32_t id, size_t *length);
 // Each text is recorded once.
 void vp_warn(const char *format, ...) __attribute__((format(printf, 1, 2)));
 void vp_fact(uint32_t card, const char *key, const char *value);
@@ -65,6 +75,9 @@ struct vp_guard {
 };
 void vp_lock(struct vp_guard *guard);
 void vp_unlock(const struct vp_guard *guard);
+// All that the lock implies, without the lock.
+void vp_shield(struct vp_guard *guard);
+void vp_unshield(const struct vp_guard *guard);
 
 // Zeroed memory that lasts as long as the process, or null.
 void *vp_allocate(size_t size_bytes);

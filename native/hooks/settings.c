@@ -38,11 +38,21 @@ static void set_output(char output[PATH_MAX], const char *path) {
   if ((size_t)snprintf(output + length, PATH_MAX - length, "%s", path) >= PATH_MAX - length) *output = '\0';
 }
 
+static void read_patterns(struct vp_settings *settings) {
+  const char *include = getenv("VEPROF_INCLUDE"), *exclude = getenv("VEPROF_EXCLUDE");
+  settings->patterns_too_long =
+      snprintf(settings->include, VP_PATTERN_BYTES, "%s", include ? include : "") >= VP_PATTERN_BYTES ||
+      snprintf(settings->exclude, VP_PATTERN_BYTES, "%s", exclude ? exclude : "") >= VP_PATTERN_BYTES;
+  if (settings->patterns_too_long) *settings->include = *settings->exclude = '\0';
+}
+
 void vp_settings_read(struct vp_settings *settings) {
   const char *output = getenv("VEPROF_OUTPUT");
   if (output && *output) set_output(settings->output, output);
   settings->timeline_bytes = (uint64_t)number("VEPROF_TIMELINE_SIZE", DEFAULT_TIMELINE_BYTES);
   settings->max_depth = (uint32_t)number("VEPROF_MAX_DEPTH", 0);
+  settings->throttle = number("VEPROF_THROTTLE", 0) != 0;
+  read_patterns(settings);
   settings->run = (uint32_t)number("VEPROF_RUN", 0);
   settings->rank = rank();
   settings->simulated = number("VEPROF_SIMULATED", 0) != 0;

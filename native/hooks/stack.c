@@ -1,14 +1,9 @@
 // Entering and leaving calls in the general case: a wrong guess, a call that is skipped or folded, a missing exit.
 #include "frame.h"
 
-static void push_skipped(struct vp_thread *thread, uint64_t key) {
-  thread->top[1] = (struct vp_frame){.match = key | VP_FRAME_SKIPPED, .node = thread->top->node};
-  thread->top++;
-}
-
-static void push_folded(struct vp_thread *thread, struct vp_node *node, uint64_t key) {
+static void push_folded(struct vp_thread *thread, struct vp_node *node, uint64_t key, const struct vp_spot *spot) {
   uint64_t open_ticks = node->open_ticks;
-  vp_frame_open(thread, node, key | VP_FRAME_FOLDED | (open_ticks ? 0 : VP_FRAME_OUTERMOST));
+  vp_frame_open(thread, node, key | VP_FRAME_FOLDED | (open_ticks ? 0 : VP_FRAME_OUTERMOST), spot);
   if (open_ticks) node->open_ticks = open_ticks;
 }
 
@@ -18,15 +13,45 @@ struct vp_node *vp_push(struct vp_thread *thread, const struct vp_callee *callee
   bool wanted =
       vp_process.phase == VP_PHASE_RECORDING && !thread->muted && (!vp_process.paused || callee->even_if_paused);
   struct vp_node *node = wanted ? vp_tree_child(thread, key, callee) : NULL;
+  const struct vp_frame *below = thread->top;
+  const struct vp_spot *spot = &callee->spot, borrowed = {below->spot.stack, below->spot.caller, 0};
+  if (callee->kind != VP_KIND_FUNCTION) spot = &borrowed;
   if (!node) {
-    push_skipped(thread, key);
+    vp_frame_push(thread, below->node, key | VP_FRAME_SKIPPED, spot);
   } else if (node->flags & VP_NODE_FOLDED) {
-    push_folded(thread, node, key);
+    push_folded(thread, node, key, spot);
   } else {
-    if (callee->kind == VP_KIND_FUNCTION) *thread->guess = node;
-    vp_frame_open(thread, node, key);
+    if (callee->kind == VP_KIND_FUNCTION) {
+      node->signature = vp_signature(thread, spot);
+      *thread->guess = node;
+    }
+    vp_frame_open(thread, node, key, spot);
   }
   return node;
+}
+
+void vp_enter(struct vp_thread *thread, uint64_t address, const struct vp_spot *spot) {
+  vp_drop_abandoned_at_entry(thread, address, spot);
+  vp_push(thread,
+          &(struct vp_callee){.kind = VP_KIND_FUNCTION, .identity = address, .address = address, .spot = *spot});
+}
+
+// Of recursive calls, the innermost may have been abandoned. The return address tells, unless the compiler has moved
+// the function's end to a part of its own.
+static const struct vp_frame *find_returning(struct vp_thread *thread, uint64_t address, uint64_t caller) {
+  const struct vp_frame *innermost = vp_find_frame(thread, address);
+  for (const struct vp_frame *frame = innermost; frame && frame > thread->stack; frame--) {
+    if ((frame->match & VP_KEY_MASK) == address && frame->spot.caller == caller) return frame;
+  }
+  return innermost;
+}
+
+void vp_leave(struct vp_thread *thread, uint64_t address, uint64_t caller) {
+  const struct vp_frame *frame = find_returning(thread, address, caller);
+  if (!frame) return;
+  uint64_t now_ticks = frame == thread->top && !frame->start_ticks ? 0 : vp_ticks();
+  vp_unwind(thread, frame, now_ticks);
+  vp_pop(thread, now_ticks);
 }
 
 static uint64_t close_folded(struct vp_thread *thread, uint64_t now_ticks) {
@@ -53,10 +78,13 @@ void vp_pop(struct vp_thread *thread, uint64_t now_ticks) {
   const struct vp_frame *frame = thread->top;
   if (frame->match & VP_FRAME_SKIPPED) {
     thread->top--;
-    return;
+  } else if (!frame->start_ticks) {
+    vp_frame_close_untimed(thread);
+    if (frame->match & VP_FRAME_FOLDED) thread->guess = &thread->top->node->first_guess;
+  } else {
+    uint64_t ticks = close_top(thread, now_ticks);
+    if (ticks >= thread->threshold_ticks) vp_timeline_add(thread, frame->node, frame->start_ticks, ticks);
   }
-  uint64_t ticks = close_top(thread, now_ticks);
-  if (ticks >= thread->threshold_ticks) vp_timeline_add(thread, frame->node, frame->start_ticks, ticks);
 }
 
 void vp_unwind(struct vp_thread *thread, const struct vp_frame *frame, uint64_t now_ticks) {
@@ -78,6 +106,7 @@ bool vp_call_begin(struct vp_call *call, const struct vp_callee *callee) {
   *call = (struct vp_call){0};
   struct vp_thread *thread = vp_acquire(true);
   if (!thread) return false;
+  vp_drop_abandoned(thread, VP_CALLER_STACK());
   struct vp_node **guess = thread->guess;
   size_t depth = (size_t)(thread->top - thread->stack);
   struct vp_node *node = vp_push(thread, callee);

@@ -4,6 +4,8 @@
 // threshold, which starts near a microsecond and doubles each time an eighth of what is left has gone. So the budget
 // is never reached in practice, and the end of a long run has its long calls like the start. Threads learn of a new
 // threshold when they take a block.
+#include <string.h>
+
 #include "store.h"
 #include "thread.h"
 
@@ -84,6 +86,21 @@ void vp_timeline_retract(struct vp_thread *thread, const struct vp_node *node, u
   if (record->start != start_word(node, start_ticks)) return;
   record->start = 0;
   stream->next = (char *)record;
+}
+
+static void repair(struct vp_stream *stream, size_t size_bytes, size_t last_word_offset, size_t last_word_bytes) {
+  static const char zero[8];
+  if (!stream->block || stream->next == (char *)(stream->block + 1)) return;
+  if (memcmp(stream->next - size_bytes + last_word_offset, zero, last_word_bytes) == 0) stream->next -= size_bytes;
+}
+
+#define REPAIR(stream, type, last_word) \
+  repair(stream, sizeof(type), offsetof(type, last_word), sizeof(((type *)NULL)->last_word))
+
+void vp_streams_repair(struct vp_thread *thread) {
+  REPAIR(&thread->nodes, struct vp_node, id);
+  REPAIR(&thread->timeline, struct vp_timeline_record, start);
+  REPAIR(&thread->events, struct vp_event, type);
 }
 
 void vp_event_add(struct vp_thread *thread, const struct vp_event *event) {

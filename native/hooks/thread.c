@@ -1,4 +1,5 @@
-// Makes a thread's state at its first call, and frees it when the thread ends.
+// Makes a thread's state at its first call, and frees it after the thread has ended.
+#include <errno.h>
 #include <pthread.h>
 #include <string.h>
 #include <sys/prctl.h>
@@ -12,13 +13,14 @@
 
 VP_THREAD_LOCAL struct vp_self vp_self;
 
-static struct vp_thread *threads;
+static struct vp_thread *threads, *ended_threads;
 static uint32_t thread_count;
 static pthread_key_t exit_key;
 static bool has_exit_key;
 
 void vp_threads_reset(void) {
-  threads = NULL;
+  vp_inheritance_keep();
+  threads = ended_threads = NULL;
   thread_count = 0;
   vp_self.ready = vp_self.thread = NULL;
 }
@@ -31,10 +33,8 @@ static void define_thread(const struct vp_thread *thread) {
 }
 
 static void destroy(struct vp_thread *thread) {
-  vp_unwind(thread, thread->stack, vp_ticks());
   if (thread->timeline.block) vp_store_retire(thread->timeline.block);
   if (thread->events.block) vp_store_retire(thread->events.block);
-  vp_store_flush(thread->id);
   *(thread->previous ? &thread->previous->next : &threads) = thread->next;
   if (thread->next) thread->next->previous = thread->previous;
   vp_unmap(thread->children, thread->child_capacity * sizeof *thread->children);
@@ -42,17 +42,45 @@ static void destroy(struct vp_thread *thread) {
   vp_unmap(thread, sizeof *thread);
 }
 
+// A thread cannot free its own state: other destructors, and libc's last calls of an instrumented free, come later.
+static void destroy_ended_threads(void) {
+  for (struct vp_thread **link = &ended_threads, *thread; (thread = *link);) {
+    if (syscall(SYS_tgkill, vp_process.pid, thread->ended_tid, 0) == 0 || errno != ESRCH) {
+      link = &thread->next_ended;
+      continue;
+    }
+    *link = thread->next_ended;
+    if (thread->lane) destroy(thread->lane);
+    destroy(thread);
+  }
+}
+
+static void end_calls(struct vp_thread *thread) {
+  vp_unwind(thread, thread->stack, vp_ticks());
+  vp_store_flush(thread->id);
+}
+
 static void on_thread_exit(void *unused) {
   (void)unused;
   struct vp_thread *thread = vp_self.thread;
   if (!thread) return;
+  // A thread that was cancelled at once, or left from a signal handler, may have been inside a hook.
+  if (!vp_self.ready && !vp_self.own_depth) vp_abandon_hook();
   struct vp_guard guard;
   vp_lock(&guard);
   define_thread(thread);  // It may have been given a name since its first call.
-  if (thread->lane) destroy(thread->lane);
-  destroy(thread);
-  guard.own.ready = vp_self.thread = NULL;
+  if (thread->lane) end_calls(thread->lane);
+  end_calls(thread);
+  destroy_ended_threads();
+  thread->ended_tid = (pid_t)syscall(SYS_gettid);
+  thread->next_ended = ended_threads;
+  ended_threads = thread;
   vp_unlock(&guard);
+}
+
+// Made early: a later key needs memory from malloc, which may be what called the hook.
+__attribute__((constructor)) static void make_exit_key(void) {
+  if (!has_exit_key) has_exit_key = pthread_key_create(&exit_key, on_thread_exit) == 0;
 }
 
 // The caller holds the lock.
@@ -67,7 +95,8 @@ static struct vp_thread *create(bool is_lane) {
   thread->threshold_ticks = vp_process.header->threshold_ticks;
   thread->root.first_guess = &vp_no_node;
   thread->guess = &thread->root.first_guess;
-  stack->node = &thread->root;
+  thread->throttles = vp_process.settings.throttle;
+  *stack = (struct vp_frame){.node = &thread->root, .spot.stack = VP_NO_STACK};
   thread->next = threads;
   if (threads) threads->previous = thread;
   threads = thread;
@@ -81,11 +110,12 @@ static struct vp_thread *create_own(void) {
   vp_lock(&guard);
   // A signal handler may have got here first.
   struct vp_thread *thread = vp_self.thread ? vp_self.thread : create(false);
-  if (!has_exit_key) has_exit_key = pthread_key_create(&exit_key, on_thread_exit) == 0;
+  make_exit_key();
   if (thread && has_exit_key) pthread_setspecific(exit_key, thread);
   vp_self.thread = thread;
   guard.own.ready = NULL;
   vp_unlock(&guard);
+  if (thread) vp_inherit(thread);
   return thread;
 }
 
@@ -104,7 +134,28 @@ static struct vp_thread *acquire_lane(struct vp_thread *interrupted, bool may_cr
   }
   lane->lane_busy = true;
   VP_BARRIER();
+  if (lane->top == lane->stack) lane->interrupted_node = interrupted->top->node->id;
   return lane;
+}
+
+static void recover(struct vp_thread *thread) {
+  vp_streams_repair(thread);
+  thread->guess = &thread->top->node->first_guess;
+  thread->limit = NULL;
+}
+
+void vp_abandon_hook(void) {
+  struct vp_guard guard;
+  vp_lock(&guard);
+  struct vp_thread *thread = vp_self.thread, *lane = thread->lane;
+  if (lane) {
+    recover(lane);
+    vp_unwind(lane, lane->stack, vp_ticks());
+    lane->lane_busy = false;
+  }
+  recover(thread);
+  guard.own.ready = thread;
+  vp_unlock(&guard);
 }
 
 struct vp_thread *vp_acquire_slowly(bool create) {
@@ -146,11 +197,17 @@ void vp_threads_alert(void) {
   }
 }
 
-void vp_threads_forget_module(uint16_t module) {
+void vp_threads_forget_module(uint16_t module, uint64_t start, uint64_t end) {
+  // What takes the place of a function that was left out. Like any node without a key, it is not found.
+  static struct vp_node forgotten;
   for (const struct vp_thread *thread = threads; thread; thread = thread->next) {
-    for (size_t i = 0; i < thread->child_capacity; i++) {
-      struct vp_node *node = thread->children[i].node;
-      if (node && node->module == module) __atomic_store_n(&node->key, 0, __ATOMIC_RELAXED);
+    for (struct vp_child *child = thread->children; child < thread->children + thread->child_capacity; child++) {
+      struct vp_node *node = child->node;
+      if (node == &vp_no_node && (!child->parent || (child->key >= start && child->key < end))) {
+        __atomic_store_n(&child->node, &forgotten, __ATOMIC_RELAXED);
+      } else if (node && node->module == module) {
+        __atomic_store_n(&node->key, 0, __ATOMIC_RELAXED);
+      }
     }
   }
 }

@@ -11,10 +11,14 @@
 #define VP_FRAME_FOLDED (1ull << 61)
 #define VP_FRAME_OUTERMOST (1ull << 62)  // folded, and the first open call of its node
 
+// The stack pointer of frames that have no function below them.
+#define VP_NO_STACK UINT64_MAX
+
 struct vp_frame {
   uint64_t match;
   struct vp_node *node;
-  uint64_t start_ticks;
+  uint64_t start_ticks;  // 0 if the call is not timed
+  struct vp_spot spot;   // a frame that is no function has that of the one below, with no site
 #ifdef VP_CARD
   uint64_t start_cycles;
 #endif
@@ -29,16 +33,19 @@ struct vp_stream {
 struct vp_child {
   uint64_t key;
   const struct vp_node *parent;
-  struct vp_node *node;
+  struct vp_node *node;  // vp_no_node if the call is left out
 };
 
 struct vp_thread {
   struct vp_frame *top;
   struct vp_frame *limit;  // the last frame there is room for. Null sends every entry down the slow path
   struct vp_node **guess;  // where to find the node that is probably entered next
-  uint64_t threshold_ticks;
-  struct vp_stream timeline, events, nodes;
   struct vp_frame *stack;  // stack[0] is the root's
+  uint64_t threshold_ticks;
+  bool throttles;
+  bool switches_stacks;
+  uint64_t highest_stack;  // the machine's stack is known to reach this far
+  struct vp_stream timeline, events, nodes;
   size_t stack_capacity;
   struct vp_child *children;  // a hash table of all nodes
   size_t child_capacity, child_count;
@@ -46,8 +53,10 @@ struct vp_thread {
   uint32_t recursive_nodes;
   bool muted;  // inside a kernel that was launched while the host had paused
   bool is_lane, lane_busy;
-  struct vp_thread *lane;  // records signal handlers that interrupt this thread's hooks
-  struct vp_thread *next, *previous;
+  struct vp_thread *lane;     // records signal handlers that interrupt this thread's hooks
+  uint32_t interrupted_node;  // of a lane: what the thread was in
+  pid_t ended_tid;            // set once the thread has begun to exit
+  struct vp_thread *next, *previous, *next_ended;
   struct {
     const struct vp_node *node;
     uint64_t start_ticks, end_ticks, calls;
@@ -95,13 +104,23 @@ bool vp_stack_reserve(struct vp_thread *thread);
 // Sends every thread's next entry down the slow path. The caller holds the lock.
 void vp_threads_alert(void);
 // Stops matching the nodes of functions in a module that was unloaded. The caller holds the lock.
-void vp_threads_forget_module(uint16_t module);
+void vp_threads_forget_module(uint16_t module, uint64_t start, uint64_t end);
+// Takes the thread's state back from a hook that a signal handler interrupted, and is jumping out of.
+void vp_abandon_hook(void);
+
+// In the child of a fork: notes the parent's open calls, and later opens them again.
+void vp_inheritance_keep(void);
+bool vp_has_inheritance(void);
+void vp_inherit(struct vp_thread *thread);
 
 // The node for a call from the top of the stack, or null if it is not to be recorded.
 struct vp_node *vp_tree_child(struct vp_thread *thread, uint64_t key, const struct vp_callee *callee);
 // Whether a folded function also has an unfolded call open.
 bool vp_tree_is_open_above(struct vp_thread *thread, struct vp_node *folded);
 
+// An instrumented function's entry and exit.
+void vp_enter(struct vp_thread *thread, uint64_t address, const struct vp_spot *spot);
+void vp_leave(struct vp_thread *thread, uint64_t address, uint64_t caller);
 // Pushes a frame. The result is its node, or null if the call is not recorded.
 struct vp_node *vp_push(struct vp_thread *thread, const struct vp_callee *callee);
 // Ends the call on top of the stack, and puts it on the timeline.
@@ -111,15 +130,32 @@ void vp_unwind(struct vp_thread *thread, const struct vp_frame *frame, uint64_t 
 // The innermost frame with this key, or null.
 struct vp_frame *vp_find_frame(struct vp_thread *thread, uint64_t key);
 
+// Each ends the calls that an exception or a jump has left: as a function is entered; as a function whose stack pointer
+// is at least `stack` calls the recorder; and as a jump goes to the function whose stack pointer is `stack`.
+void vp_drop_abandoned_at_entry(struct vp_thread *thread, uint64_t function, const struct vp_spot *spot);
+void vp_drop_abandoned(struct vp_thread *thread, uint64_t stack);
+void vp_drop_jumped(struct vp_thread *thread, uint64_t stack);
+// Whether a hook was probably called by the function itself, and not by a copy that was inlined elsewhere.
+bool vp_is_in_prologue(uint64_t function, uint64_t site);
+
+// Hears of a function's timed call, and may let the next ones go untimed.
+void vp_throttle(struct vp_node *node, uint64_t ticks);
+
 // Room for one record, or null.
 void *vp_stream_reserve(struct vp_thread *thread, struct vp_stream *stream, enum vp_block_type type, size_t size_bytes);
 void vp_timeline_add(struct vp_thread *thread, const struct vp_node *node, uint64_t start_ticks, uint64_t ticks);
 // Removes the latest record, if it is of this call.
 void vp_timeline_retract(struct vp_thread *thread, const struct vp_node *node, uint64_t start_ticks);
 void vp_event_add(struct vp_thread *thread, const struct vp_event *event);
+// Gives back the room of records that were begun and will never be finished.
+void vp_streams_repair(struct vp_thread *thread);
 
 // The id of the executable or library that holds an address, or 0.
 uint16_t vp_module_of(uint64_t address);
+// Whether the function at an address passes the filters.
+bool vp_is_wanted(uint64_t address);
+enum vp_role { VP_ROLE_PROGRAM, VP_ROLE_LIBC, VP_ROLE_OPENMP };
+enum vp_role vp_role_of(uint64_t address);
 // Notes which modules have come and gone.
 void vp_modules_scan(void);
 struct dl_phdr_info;

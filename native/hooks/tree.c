@@ -29,7 +29,7 @@ static struct vp_child *place_of(const struct vp_thread *thread, const struct vp
 
 static struct vp_node *find(const struct vp_thread *thread, const struct vp_node *parent, uint64_t key) {
   struct vp_node *node = thread->children ? place_of(thread, parent, key)->node : NULL;
-  return node && node->key == key ? node : NULL;
+  return node && (node->key || node == &vp_no_node) ? node : NULL;
 }
 
 static bool reserve_place(struct vp_thread *thread) {
@@ -51,6 +51,16 @@ static bool reserve_place(struct vp_thread *thread) {
   return children != NULL;
 }
 
+// The caller has reserved a place.
+static void file_under(struct vp_thread *thread, const struct vp_node *parent, uint64_t key, struct vp_node *node) {
+  struct vp_child *place = place_of(thread, parent, key);
+  thread->child_count += !place->node;
+  place->key = key;
+  place->parent = parent;
+  VP_BARRIER();
+  place->node = node;
+}
+
 static bool is_on_path(const struct vp_node *node, uint64_t key) {
   for (; node; node = node->up) {
     if (node->key == key) return true;
@@ -60,6 +70,8 @@ static bool is_on_path(const struct vp_node *node, uint64_t key) {
 
 static struct vp_node *make(struct vp_thread *thread, struct vp_node *parent, uint64_t key,
                             const struct vp_callee *callee, uint16_t flags) {
+  // On a card, dlclose is not interposed. A library that is loaded in another's place comes with new kernels.
+  if (callee->kind == VP_KIND_KERNEL) vp_modules_scan();
   uint16_t module = callee->address ? vp_module_of(callee->address) : 0;
   uint32_t name = 0;
   if (callee->name) name = vp_intern(callee->name, callee->name_length ? callee->name_length : strlen(callee->name));
@@ -71,6 +83,7 @@ static struct vp_node *make(struct vp_thread *thread, struct vp_node *parent, ui
   }
   struct vp_node *node = vp_stream_reserve(thread, &thread->nodes, VP_BLOCK_NODES, sizeof *node);
   if (!node) return NULL;
+  bool is_deeper = !(flags & VP_NODE_REENTRY) && callee->kind != VP_KIND_ORIGIN;
   *node = (struct vp_node){
       .key = key,
       .first_guess = &vp_no_node,
@@ -79,7 +92,7 @@ static struct vp_node *make(struct vp_thread *thread, struct vp_node *parent, ui
       .parent = parent ? parent->id : 0,
       .name = name,
       .module = module,
-      .depth = parent ? (uint16_t)(parent->depth + !(flags & VP_NODE_REENTRY)) : MAX_TREE_DEPTH,
+      .depth = parent ? (uint16_t)(parent->depth + is_deeper) : MAX_TREE_DEPTH,
       .kind = (uint16_t)callee->kind,
       .flags = flags,
       .argument = callee->argument,
@@ -88,9 +101,7 @@ static struct vp_node *make(struct vp_thread *thread, struct vp_node *parent, ui
   };
   VP_BARRIER();
   node->id = id;
-  struct vp_child *place = place_of(thread, parent, key);
-  thread->child_count += !place->node;
-  *place = (struct vp_child){key, parent, node};
+  file_under(thread, parent, key, node);
   return node;
 }
 
@@ -104,9 +115,14 @@ static bool is_full(const struct vp_thread *thread, const struct vp_node *parent
          (recursive && thread->recursive_nodes >= MAX_RECURSIVE_NODES);
 }
 
-struct vp_node *vp_tree_child(struct vp_thread *thread, uint64_t key, const struct vp_callee *callee) {
-  struct vp_node *parent = thread->top->node;
-  if (parent->flags & VP_NODE_REENTRY && parent->key == key) return parent;
+static struct vp_node *leave_out(struct vp_thread *thread, const struct vp_node *parent, uint64_t key) {
+  if (reserve_place(thread)) file_under(thread, parent, key, &vp_no_node);
+  return &vp_no_node;
+}
+
+// The result may be vp_no_node, here and below.
+static struct vp_node *child_of(struct vp_thread *thread, struct vp_node *parent, uint64_t key,
+                                const struct vp_callee *callee) {
   struct vp_node *node = find(thread, parent, key);
   if (node) return node;
   if (!may_fold(callee->kind)) return make(thread, parent, key, callee, 0);
@@ -114,7 +130,9 @@ struct vp_node *vp_tree_child(struct vp_thread *thread, uint64_t key, const stru
     return make(thread, parent, key, callee, VP_NODE_REENTRY | (parent->flags & VP_NODE_RECURSIVE));
   }
   uint32_t max_depth = vp_process.settings.max_depth;
-  if (max_depth && callee->kind == VP_KIND_FUNCTION && parent->depth >= max_depth) return NULL;
+  if (callee->kind == VP_KIND_FUNCTION && ((max_depth && parent->depth >= max_depth) || !vp_is_wanted(key))) {
+    return leave_out(thread, parent, key);
+  }
   bool recursive = parent->flags & (VP_NODE_RECURSIVE | VP_NODE_FOLDED) || is_on_path(parent, key);
   if (is_full(thread, parent, recursive)) {
     node = find(thread, NULL, key);
@@ -122,6 +140,41 @@ struct vp_node *vp_tree_child(struct vp_thread *thread, uint64_t key, const stru
   }
   thread->recursive_nodes += recursive;
   return make(thread, parent, key, callee, recursive ? VP_NODE_RECURSIVE : 0);
+}
+
+// A place in the function that made an outermost call, or 0 if that was the start of a program or thread.
+static uint64_t origin_of(const struct vp_spot *spot, uint64_t function) {
+  enum vp_role role = spot->caller ? vp_role_of(spot->caller) : VP_ROLE_LIBC;
+  if (role == VP_ROLE_LIBC) return 0;
+  return role == VP_ROLE_PROGRAM && vp_is_in_prologue(function, spot->site) ? spot->caller : spot->site;
+}
+
+// Outermost calls are kept apart by where they came from. By that, the analyzer puts those of an OpenMP worker under
+// the function with the parallel region, and those of a signal handler under what it interrupted.
+static struct vp_node *outermost(struct vp_thread *thread, uint64_t key, const struct vp_callee *callee) {
+  const struct vp_frame *first = thread->top > thread->stack ? thread->stack + 1 : NULL;
+  const struct vp_spot *spot = first ? &first->spot : &callee->spot;
+  struct vp_callee origin = {.kind = VP_KIND_ORIGIN, .argument = thread->interrupted_node};
+  uint64_t shortcut =
+      vp_key(VP_KIND_ORIGIN, vp_mix(vp_mix(spot->caller, spot->site), key + ((uint64_t)origin.argument << 40)));
+  struct vp_node *node = find(thread, NULL, shortcut);
+  if (node) return node;
+  if (!origin.argument) origin.address = origin_of(spot, first ? first->match & VP_KEY_MASK : key);
+  struct vp_node *parent = &thread->root;
+  if (origin.address || origin.argument) {
+    parent = child_of(thread, parent, vp_key(VP_KIND_ORIGIN, origin.address | origin.argument), &origin);
+  }
+  node = parent ? child_of(thread, parent, key, callee) : NULL;
+  if (node && reserve_place(thread)) file_under(thread, NULL, shortcut, node);
+  return node;
+}
+
+struct vp_node *vp_tree_child(struct vp_thread *thread, uint64_t key, const struct vp_callee *callee) {
+  struct vp_node *parent = thread->top->node;
+  if (parent->flags & VP_NODE_REENTRY && parent->key == key) return parent;
+  bool is_outermost = parent == &thread->root && callee->kind == VP_KIND_FUNCTION;
+  struct vp_node *node = is_outermost ? outermost(thread, key, callee) : child_of(thread, parent, key, callee);
+  return node == &vp_no_node ? NULL : node;
 }
 
 bool vp_tree_is_open_above(struct vp_thread *thread, struct vp_node *folded) {

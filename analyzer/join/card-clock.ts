@@ -1,6 +1,8 @@
 /** Settles a card's clock from its readings and kernels, and turns the kernels' times into nanoseconds. */
 import { type Evidence, fitClock } from '../align/fit.js';
+import type { Clock } from '../align/timebase.js';
 import type { ClockReading } from './clock-readings.js';
+import { Column } from './column.js';
 import { type Queue, Row } from './queue.js';
 import { describeProcess, type Join, type RecordedProcess } from './recorded.js';
 
@@ -39,25 +41,32 @@ function evidenceOf(queues: Queue[], readings: ClockReading[]): Evidence {
   };
 }
 
+/** Returns how many kernels the clock would place before their submit or after their wait. */
+function convertTimes(queue: Queue, clock: Clock): number {
+  const [starts, ends] = [new Column(), new Column()];
+  let violations = 0;
+  forEachTimed([queue], (_, row, doneByNs) => {
+    const submitNs = queue.submitNs.get(row);
+    const startNs = clock.toNs(queue.start.get(row));
+    const endNs = clock.toNs(queue.end.get(row));
+    if (startNs < submitNs || endNs > doneByNs) violations++;
+    // A kernel is moved whole, since its length is known better than its place.
+    const lateNs = Math.max(0, submitNs - startNs);
+    starts.set(row, startNs + lateNs);
+    ends.set(row, endNs + lateNs);
+  });
+  queue.start = starts;
+  queue.end = ends;
+  return violations;
+}
+
 export function alignCard(join: Join, card: RecordedProcess, queues: Queue[], readings: ClockReading[]): void {
   const nominal = nominalNsPerTick(card);
   const endTicks = readings.reduce((last, { toTicks }) => Math.max(last, toTicks), card.endTicks);
   const fit = fitClock(evidenceOf(queues, readings), nominal, endTicks);
   if (fit) card.clock = { toNs: (ticks) => Math.round(fit.toNs(ticks)), nsPerTick: fit.nsPerTick };
 
-  let violations = 0;
-  forEachTimed(queues, (queue, row, doneByNs) => {
-    const [submitNs, startNs, endNs] = [
-      queue.submitNs.get(row),
-      card.clock.toNs(queue.start.get(row)),
-      card.clock.toNs(queue.end.get(row)),
-    ];
-    if (startNs < submitNs || endNs > doneByNs) violations++;
-    // A kernel is moved whole, since its length is known better than its place.
-    const lateNs = Math.max(0, submitNs - startNs);
-    queue.start.set(row, startNs + lateNs);
-    queue.end.set(row, endNs + lateNs);
-  });
+  const violations = queues.reduce((sum, queue) => sum + convertTimes(queue, card.clock), 0);
   if (violations) {
     join.warnings.add(
       `the clock of ${describeProcess(card.process)} could not be fitted to ${violations} of its kernels`,

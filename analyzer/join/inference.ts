@@ -23,7 +23,7 @@ export interface Circumstances {
 
 class Inference {
   /** For each position of the run being placed, the time by which something after it shows that it had ended. */
-  private readonly ceilingsNs = new Column(Float64Array);
+  private readonly ceilingsNs = new Column();
   private readonly learned = new Map<string, { totalNs: number; totalNominalNs: number }>();
 
   constructor(

@@ -29,7 +29,7 @@ function launchesBySlot(queues: Queue[]): Map<number, Launches> {
       const row = queue.rowAt(position);
       const { slot } = queue.siteOf(row);
       if (slot < 0) continue;
-      if (!slots.has(slot)) slots.set(slot, { queue, rows: new Column(Uint32Array), next: 0 });
+      if (!slots.has(slot)) slots.set(slot, { queue, rows: new Column(), next: 0 });
       if (slots.get(slot)?.queue === queue) slots.get(slot)?.rows.push(row);
     }
   }

@@ -25,8 +25,8 @@ function addThreads(join: Join, owner: RecordedProcess): void {
       localId,
       firstWait: 0,
       firstRows: new Map<number, number>(),
-      runContexts: new Column(Int32Array),
-      runRows: new Column(Int32Array),
+      runContexts: new Column(),
+      runRows: new Column(),
     };
     owner.threads.set(localId, recorded);
     join.threads.push(recorded);

@@ -33,23 +33,23 @@ export const Row = {
 
 export class Queue {
   readonly sites: Site[] = [];
-  readonly site = new Column(Uint32Array);
-  readonly flags = new Column(Uint16Array);
-  readonly submitNs = new Column(Float64Array);
-  readonly submitCallNs = new Column(Float32Array);
+  readonly site = new Column();
+  readonly flags = new Column();
+  readonly submitNs = new Column();
+  readonly submitCallNs = new Column();
   /** In the card's ticks until its clock is fitted. */
-  readonly start = new Column(Float64Array);
-  readonly end = new Column(Float64Array);
+  start = new Column();
+  end = new Column();
   /** When the program took its result, or 0. */
-  readonly seenNs = new Column(Float64Array);
-  /** AVEO's id, modulo 2^32. */
-  readonly veoId = new Column(Uint32Array);
-  readonly bytes = new Column(Float64Array);
-  readonly veAddress = new Column(Float64Array);
-  readonly hostAddress = new Column(Float64Array);
+  readonly seenNs = new Column();
+  /** AVEO's id. */
+  readonly veoId = new Column();
+  readonly bytes = new Column();
+  readonly veAddress = new Column();
+  readonly hostAddress = new Column();
   /** When the first sync that came straight after a row began and ended, or 0. */
-  readonly syncBeganNs = new Column(Float64Array);
-  readonly syncedNs = new Column(Float64Array);
+  readonly syncBeganNs = new Column();
+  readonly syncedNs = new Column();
   /** The id of its first request in the profile. */
   firstId = 0;
   /** Null while rows are in queue order already. */

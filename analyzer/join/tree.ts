@@ -95,7 +95,7 @@ class TreeBuilder {
     let places: Placed['places'];
     if (parent && isReentry(node)) {
       places = parent.places;
-    } else if (parent && this.isWrappedBy(node, parent)) {
+    } else if (parent && this.isWrappedBy(node, description.name, parent)) {
       places = parent.places;
       recorded.merged.add(node.id);
       Object.assign(cost, { ...noCost(), exclusiveNs: cost.exclusiveNs, exclusiveCycles: cost.exclusiveCycles });
@@ -129,9 +129,13 @@ class TreeBuilder {
   }
 
   /** A kernel or host function that is also instrumented enters twice. */
-  private isWrappedBy(node: RecordedNode, { node: parent }: Placed): boolean {
+  private isWrappedBy(node: RecordedNode, name: string, { node: parent, places: [place] }: Placed): boolean {
     const wraps = parent.kind === Kind.KERNEL || parent.kind === Kind.TASK;
-    return wraps && node.kind === Kind.FUNCTION && node.address === parent.address;
+    if (!wraps || node.kind !== Kind.FUNCTION) return false;
+    // Where libc exports the kernel's name too, the hook is given libc's address.
+    return (
+      node.address === parent.address || (place !== undefined && this.join.table.frameOf(place.stack.id).name === name)
+    );
   }
 
   private callerOf(id: number): number {

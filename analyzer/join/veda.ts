@@ -47,7 +47,7 @@ export function nameStreams(join: Join, host: RecordedProcess): void {
 
 /** Finds the row that was running at a time. */
 function indexByTicks(queue: Queue): (ticks: number) => number {
-  const rows = new Column(Uint32Array);
+  const rows = new Column();
   for (let position = 0; position < queue.length; position++) {
     if (queue.has(queue.rowAt(position), Row.MEASURED)) rows.push(queue.rowAt(position));
   }
@@ -64,13 +64,13 @@ function indexByTicks(queue: Queue): (ticks: number) => number {
  * can move to other memory. For the program's own kernels, it is the only record there is.
  */
 export class KernelMemoryTable {
-  private readonly context = new Column(Uint32Array);
-  private readonly row = new Column(Uint32Array);
+  private readonly context = new Column();
+  private readonly row = new Column();
   /** How far through its kernel it happened, from 0 to 1, which holds however the kernel is aligned afterwards. */
-  private readonly progress = new Column(Float32Array);
-  private readonly isFree = new Column(Uint8Array);
-  private readonly bytes = new Column(Float64Array);
-  private readonly address = new Column(Float64Array);
+  private readonly progress = new Column();
+  private readonly isFree = new Column();
+  private readonly bytes = new Column();
+  private readonly address = new Column();
 
   /** The card's kernels must be paired, and their times still in its ticks. */
   read(card: RecordedProcess, queues: Queue[]): void {

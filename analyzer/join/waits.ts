@@ -13,7 +13,7 @@ export interface WaitSite extends Pick<Wait, 'thread' | 'stack' | 'kind'> {
 /** AVEO's ids have gaps only where it made requests of its own, so an array serves unless the file is damaged. */
 function indexByVeoId(queue: Queue): (id: number) => number {
   const isAsync = (row: number): boolean => !queue.siteOf(row).synchronous;
-  const dense = new Column(Int32Array);
+  const dense = new Column();
   const sparse = new Map<number, number>();
   const limit = 64 * queue.length + (1 << 20);
   for (let row = 0; row < queue.length; row++) {
@@ -26,14 +26,14 @@ function indexByVeoId(queue: Queue): (id: number) => number {
 
 export class WaitTable {
   readonly sites: WaitSite[] = [];
-  private readonly site = new Column(Uint32Array);
-  private readonly startNs = new Column(Float64Array);
-  private readonly endNs = new Column(Float64Array);
+  private readonly site = new Column();
+  private readonly startNs = new Column();
+  private readonly endNs = new Column();
   /** The request's row plus one, or 0. Until it is linked, a wait or peek has AVEO's id here. */
-  private readonly row = new Column(Uint32Array);
-  private readonly flags = new Column(Uint8Array);
+  private readonly row = new Column();
+  private readonly flags = new Column();
   /** What a collected request returned, by wait, where it could be an address. */
-  private readonly results = new Column(Float64Array);
+  private readonly results = new Column();
   private linked = 0;
 
   get length(): number {

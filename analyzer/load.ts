@@ -5,8 +5,9 @@ import { InputError } from './errors.js';
 import { sortSeries } from './join/annotations.js';
 import { requestList } from './join/lists.js';
 import { joinHost, joinLoneCard } from './join/offload.js';
+import { OperationTable } from './join/operation-table.js';
 import { addProcess } from './join/processes.js';
-import type { Join } from './join/recorded.js';
+import type { Join, RecordedProcess } from './join/recorded.js';
 import { forEachSlice } from './join/slices.js';
 import { StackTable } from './join/stack-table.js';
 import { KernelMemoryTable } from './join/veda.js';
@@ -68,12 +69,19 @@ function joinAll(join: Join, files: Folder['files'], outcomes: RunOutcome[]): vo
   const cardsByHost = new Map<bigint, Folder['files']>();
   for (const { header } of files) if (header.side === 'vh') cardsByHost.set(header.id, []);
   for (const file of files) if (file.header.side === 've') cardsByHost.get(file.header.hostId)?.push(file);
+  const cardIds = new Set(files.flatMap(({ header }) => (header.side === 've' ? [header.id] : [])));
+  const isPseudo = ({ side, hostId }: Header): boolean => side === 'vh' && cardIds.has(hostId);
+  const pseudoFiles = new Map(files.flatMap((file) => (isPseudo(file.header) ? [[file.header.hostId, file]] : [])));
+  const open = ({ path, header }: Folder['files'][number], host?: RecordedProcess): RecordedProcess => {
+    const recorded = addProcess(join, new ProcessFile(path, header), host ? [] : outcomes, host);
+    const pseudo = pseudoFiles.get(header.id);
+    if (pseudo) recorded.pseudo = addProcess(join, new ProcessFile(pseudo.path, pseudo.header), []);
+    return recorded;
+  };
   for (const { path, header } of files) {
-    if (header.side === 've' && cardsByHost.has(header.hostId)) continue;
-    const recorded = addProcess(join, new ProcessFile(path, header), outcomes);
-    for (const card of cardsByHost.get(header.id) ?? []) {
-      recorded.cards.set(card.header.card, addProcess(join, new ProcessFile(card.path, card.header), [], recorded));
-    }
+    if (isPseudo(header) || (header.side === 've' && cardsByHost.has(header.hostId))) continue;
+    const recorded = open({ path, header });
+    for (const card of cardsByHost.get(header.id) ?? []) recorded.cards.set(card.header.card, open(card, recorded));
     if (header.side === 'vh') joinHost(join, recorded);
     else joinLoneCard(join, recorded);
   }
@@ -98,7 +106,7 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
     waits: new WaitTable(),
     kernelMemory: new KernelMemoryTable(),
     clocks: [],
-    operations: [],
+    operations: new OperationTable(),
     marks: [],
     series: [],
     warnings: new Set([...problems, ...(manifest?.warnings ?? [])]),
@@ -129,7 +137,7 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
     requests: requestList(join.queues),
     waits: join.waits.list(),
     kernelMemory: join.kernelMemory.list(join.queues),
-    operations: join.operations,
+    operations: join.operations.list(),
     marks: join.marks,
     series: join.series,
     forEachSlice(id, visit) {

@@ -22,5 +22,10 @@ function libraryFlags(folder: string, name: string): string[] {
 export function linkerFlags(prefix: string, target: Exclude<Target, 've'>): string[] {
   if (target === 'host') return libraryFlags(join(prefix, 'lib'), 'veprof');
   if (target === 'sim-host') return [...libraryFlags(join(prefix, 'sim/lib'), 'veo'), '-pthread'];
-  return [`-L${join(prefix, 'sim/lib/ve')}`, '-lveio', '-lsysve', '-pthread'];
+  const annotations = [
+    '-Wl,--push-state,--as-needed',
+    ...libraryFlags(join(prefix, 'lib/sim'), 'veprof-idle'),
+    '-Wl,--pop-state',
+  ];
+  return [`-L${join(prefix, 'sim/lib/ve')}`, '-lveio', '-lsysve', ...annotations, '-pthread'];
 }

@@ -5,6 +5,7 @@ import type { EventCursor } from '../recording/cursors.js';
 import { EventFlag, EventType } from '../recording/layout.js';
 import { readAnnotation } from './annotations.js';
 import { addClockReading, type ClockReading, isClockReading } from './clock-readings.js';
+import { OperationReader } from './operations.js';
 import { Queue, Row, type Site } from './queue.js';
 import type { Join, RecordedProcess, RecordedThread } from './recorded.js';
 import { describeBuiltIn } from './veda.js';
@@ -86,6 +87,7 @@ class ThreadReader {
     private readonly recorded: RecordedThread,
     private readonly readings: Map<number, ClockReading[]>,
     private readonly hostFunctions: HostFunctions,
+    private readonly operations: OperationReader,
   ) {
     this.host = recorded.owner;
     this.event = this.host.file.events(recorded.localId);
@@ -103,6 +105,7 @@ class ThreadReader {
         addClockReading(host, event, this.readings);
       } else {
         readAnnotation(this.join, this.recorded, event);
+        this.operations.read(this.recorded, event);
       }
     }
   }
@@ -187,7 +190,10 @@ class ThreadReader {
 export function readHostEvents(join: Join, host: RecordedProcess): [Map<number, ClockReading[]>, HostFunctions] {
   const readings = new Map<number, ClockReading[]>();
   const hostFunctions: HostFunctions = new Map();
-  for (const thread of host.threads.values()) new ThreadReader(join, thread, readings, hostFunctions).read();
+  const operations = new OperationReader(join, host);
+  for (const thread of host.threads.values())
+    new ThreadReader(join, thread, readings, hostFunctions, operations).read();
+  operations.finish();
   for (const queue of host.queues.values()) queue.reorder(queue.submitNs, () => true);
   join.waits.link();
   // Between threads, AVEO's ids tell the order better than the times before the calls do.

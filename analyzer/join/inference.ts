@@ -2,7 +2,8 @@
  * Places the requests that nothing timed: copies and allocations, which AVEO runs itself, and unwrapped kernels.
  *
  * Each starts when it was submitted or when the one before it ended. Its end is known closely only if someone was
- * waiting at the time: the program, or a timed kernel that was next in the queue. Otherwise it is given the usual length
+ * waiting at the time: the program, or a timed kernel that was next in the queue; or if the card timed its DMA.
+ * Otherwise it is given the usual length
  * of its like in this queue, or failing that a VE10B's, and is cut short where a bound says it had ended. So a late wait
  * never stretches it. Requests that ran back to back up to a known end share that time in proportion.
  */
@@ -80,6 +81,8 @@ class Inference {
       queue.has(row, Row.AWAITED) ||
       (knownNs === queue.syncedNs.get(row) && (syncBeganNs < guessNs || knownNs - syncBeganNs > 10 * slackNs));
     const heldUpNext = nextNs < Infinity && nextNs - queue.submitNs.get(next) > slackNs;
+    const transferredNs = queue.has(row, Row.AWAITED) ? 0 : queue.transferredNs.get(row);
+    if (transferredNs) return [Math.min(transferredNs, knownNs, nextNs), true];
     return [Math.min(knownNs, nextNs), wasAwaited || heldUpNext];
   }
 

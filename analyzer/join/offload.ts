@@ -1,23 +1,18 @@
 /** Joins one host process with the VE processes that it created. */
-import { readAnnotation } from './annotations.js';
 import { alignCard } from './card-clock.js';
+import { readCardEvents } from './card-events.js';
 import type { ClockReading } from './clock-readings.js';
 import { addQueues, readHostEvents } from './host-events.js';
 import { type Circumstances, inferTimes } from './inference.js';
 import { addCardTree, addKernelStacks } from './kernel-stacks.js';
 import { pairHostFunctions, pairKernels, queuesOn } from './pairing.js';
+import type { Payloads } from './payloads.js';
 import { describeEnding } from './processes.js';
 import { describeProcess, type Join, lose, type RecordedProcess } from './recorded.js';
 import { addTree } from './tree.js';
 import { nameStreams } from './veda.js';
 
 const NOMINAL_ROUND_TRIP_NS = 10_000;
-
-function readCardEvents(join: Join, card: RecordedProcess): void {
-  for (const thread of card.threads.values()) {
-    for (const event = card.file.events(thread.localId); event.next();) readAnnotation(join, thread, event);
-  }
-}
 
 function circumstancesOf(
   host: RecordedProcess,
@@ -43,6 +38,7 @@ export function joinHost(join: Join, host: RecordedProcess): void {
   const [readings, hostFunctions] = readHostEvents(join, host);
   nameStreams(join, host);
 
+  const payloads = new Map<number, Payloads>();
   for (const [id, card] of host.cards) {
     const queues = queuesOn(host, card);
     const hasOtherEvents = pairKernels(host, card);
@@ -50,7 +46,7 @@ export function joinHost(join: Join, host: RecordedProcess): void {
     alignCard(join, card, queues, readings.get(id) ?? []);
     describeEnding(join, card);
     addCardTree(join, host, card, queues);
-    if (hasOtherEvents) readCardEvents(join, card);
+    if (hasOtherEvents || card.pseudo) payloads.set(id, readCardEvents(join, card));
   }
   for (const [id, { attached, device }] of host.file.definitions.cards) {
     if (attached && !host.cards.has(id)) {
@@ -65,8 +61,10 @@ export function joinHost(join: Join, host: RecordedProcess): void {
   pairHostFunctions(join, host, hostFunctions);
   for (const [id, queue] of host.queues) {
     const card = host.file.definitions.contexts.get(id)?.card ?? 0;
+    payloads.get(card)?.bound(queue);
     inferTimes(queue, circumstancesOf(host, host.cards.get(card), readings.get(card) ?? []));
     addKernelStacks(join, queue);
+    payloads.get(card)?.addOperations(queue);
   }
 }
 

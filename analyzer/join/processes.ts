@@ -3,6 +3,7 @@ import { constants } from 'node:os';
 import { basename } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import type { Process } from '../model.js';
+import { describeMode } from '../recording/counts.js';
 import { State } from '../recording/layout.js';
 import type { RunOutcome } from '../recording/manifest.js';
 import type { ProcessFile } from '../recording/process-file.js';
@@ -73,6 +74,8 @@ export function addProcess(
       timelineThresholdNs: Math.round(header.thresholdTicks * header.nsPerTick),
     },
   };
+  const counterMode = describeMode(file.counts);
+  if (counterMode) process.facts.counterMode = counterMode;
   join.processes.push(process);
   const recorded: RecordedProcess = {
     process,

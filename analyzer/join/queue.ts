@@ -50,6 +50,8 @@ export class Queue {
   /** When the first sync that came straight after a row began and ended, or 0. */
   readonly syncBeganNs = new Column();
   readonly syncedNs = new Column();
+  /** When the card's last DMA transfer for a copy ended, or 0. */
+  readonly transferredNs = new Column();
   /** The id of its first request in the profile. */
   firstId = 0;
   /** Null while rows are in queue order already. */

@@ -1,10 +1,11 @@
 /** What the stages of the join share: the profile so far, and each process together with its file. */
 import type { Clock, Timebase } from '../align/timebase.js';
-import type { ClockFit, Context, Mark, Operation, Process, Series, Thread } from '../model.js';
+import type { ClockFit, Context, Mark, Process, Series, Thread } from '../model.js';
 import type { ProcessFile } from '../recording/process-file.js';
 import type { Seal } from '../recording/seal.js';
 import type { Symbolizer } from '../symbolize/symbolizer.js';
 import type { Column } from './column.js';
+import type { OperationTable } from './operation-table.js';
 import type { Queue } from './queue.js';
 import type { StackTable } from './stack-table.js';
 import type { KernelMemoryTable } from './veda.js';
@@ -32,6 +33,8 @@ export interface RecordedProcess {
   threads: Map<number, RecordedThread>;
   queues: Map<number, Queue>;
   cards: Map<number, RecordedProcess>;
+  /** The host process that ran a card's VH calls. */
+  pseudo?: RecordedProcess;
   /** The stack of each node. */
   stacks: Map<number, number>;
   /** Nodes that are one frame with their parent, and so get no slices. */
@@ -51,7 +54,7 @@ export interface Join {
   waits: WaitTable;
   kernelMemory: KernelMemoryTable;
   clocks: ClockFit[];
-  operations: Operation[];
+  operations: OperationTable;
   marks: Mark[];
   series: Series[];
   warnings: Set<string>;

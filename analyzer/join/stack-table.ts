@@ -1,5 +1,6 @@
 /** The profile's frames and stacks, merged by name over threads and processes. */
 import { byId, type Cost, type Frame, type Stack, type StackMark, type Thread } from '../model.js';
+import { addCounts } from '../summary/functions.js';
 import type { FrameDescription } from '../symbolize/node-names.js';
 
 export type FullCost = Cost & Pick<Stack, 'outermostNs' | 'outermostCycles'>;
@@ -31,6 +32,7 @@ export function noCost(): FullCost {
 function accumulate(total: FullCost, part: FullCost): void {
   for (const field of SUMS) total[field] += part[field];
   if (part.recursiveCalls) total.recursiveCalls = (total.recursiveCalls ?? 0) + part.recursiveCalls;
+  if (part.counters) total.counters = addCounts(total.counters, part.counters);
   total.minNs = Math.min(total.minNs, part.minNs);
   total.maxNs = Math.max(total.maxNs, part.maxNs);
 }

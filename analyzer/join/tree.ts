@@ -47,6 +47,10 @@ function shareOf(cost: FullCost, { callsFrom, callsTo, timeShare }: Anchor): Ful
     inclusiveCycles: cost.inclusiveCycles * timeShare,
     exclusiveCycles: cost.exclusiveCycles * timeShare,
     outermostCycles: cost.outermostCycles * timeShare,
+    counters: cost.counters && {
+      pmc: cost.counters.pmc.map((count) => count * timeShare),
+      cycles: cost.counters.cycles * timeShare,
+    },
   };
 }
 
@@ -89,7 +93,14 @@ class TreeBuilder {
       lose(join, recorded.process, `some callers are missing from ${basename(recorded.file.path)}`);
     }
 
+    if (node.kind === Kind.TEAM) {
+      const kernel = this.placed.get(node.argument);
+      if (kernel) this.placed.set(node.id, { node, depth, places: kernel.places });
+      return;
+    }
+
     const cost = this.costOf(node);
+    cost.counters = recorded.file.counts.get(node.id);
     const thread = recorded.threads.get(node.thread)?.thread;
     const description = describeNode(join.symbolizer, recorded.file, node);
     let places: Placed['places'];
@@ -98,6 +109,7 @@ class TreeBuilder {
     } else if (parent && this.isWrappedBy(node, description.name, parent)) {
       places = parent.places;
       recorded.merged.add(node.id);
+      cost.counters = undefined;
       Object.assign(cost, { ...noCost(), exclusiveNs: cost.exclusiveNs, exclusiveCycles: cost.exclusiveCycles });
     } else {
       const anchors = parent?.places.map(({ stack, anchor }) => ({
@@ -144,6 +156,17 @@ class TreeBuilder {
     return isPassed ? this.callerOf(node.parent) : id;
   }
 
+  /** The card knows which kernel a worker ran for, and the names may tell where in that kernel. */
+  private hostsOf(node: RecordedNode, origin: RecordedNode): Host[] {
+    const hosts = this.parallel.hostsOf(node, (id) => this.callerOf(id));
+    const kernel = this.placed.get(origin.parent)?.node.argument;
+    if (!kernel) return hosts;
+    const isWithin = (id: number): boolean =>
+      id === kernel || (id > kernel && isWithin(this.placed.get(id)?.node.parent ?? 0));
+    const within = hosts.filter((host) => isWithin(host.node));
+    return within.length > 0 ? within : [{ node: kernel, calls: 1, ticks: 1 }];
+  }
+
   /** Under each place of each host, in proportion to their weights. */
   private anchorsUnder(hosts: Host[]): Anchor[] {
     const shares = new Map<number, { calls: number; ticks: number }>();
@@ -170,8 +193,8 @@ class TreeBuilder {
   private rootAnchors(node: RecordedNode): Anchor[] {
     const origin = this.origins.get(node.parent);
     if (origin?.argument) return this.anchorsUnder([{ node: origin.argument, calls: 1, ticks: 1 }]);
-    if (origin) return this.anchorsUnder(this.parallel.hostsOf(node, (id) => this.callerOf(id)));
-    if (node.kind === Kind.TASK) return wholly(this.recorded.stacks.get(node.argument) ?? null);
+    if (origin) return this.anchorsUnder(this.hostsOf(node, origin));
+    if (node.kind === Kind.TASK) return this.anchorsOf(node) ?? wholly(this.recorded.stacks.get(node.argument) ?? null);
     if (!(node.flags & NodeFlag.FOLDED)) return this.anchorsOf(node) ?? wholly(null);
     this.join.warnings.add(
       'some call paths were beyond the limits of the call tree; their functions have exact totals, under [folded]',

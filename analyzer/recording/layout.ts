@@ -7,6 +7,8 @@ export const CONSTANTS = {
   VP_HEADER_BYTES: 4096,
   VP_EXTENT_BYTES: 65536,
   VP_TIME_BITS: 52,
+  VP_COUNTER_COUNT: 14,
+  VP_WITHDRAWN: 65535,
 } as const;
 
 /** Byte offsets of each struct's fields, and its size. */
@@ -65,6 +67,7 @@ export const STRUCTS = {
     outermost_ticks: 112,
     sizeof: 128,
   },
+  counts: { node: 0, mode_changed: 4, mode: 8, cycles: 16, pmc: 24, sizeof: 136 },
   timeline_record: { start: 0, duration: 8, sizeof: 16 },
   event: {
     type: 0,
@@ -84,7 +87,7 @@ export const STRUCTS = {
 
 export const State = { RUNNING: 0, EXITED: 1, SIGNALLED: 2 } as const;
 export const HeaderFlag = { SIMULATED: 1, TICKS_ARE_CYCLES: 2 } as const;
-export const BlockType = { DEFINITIONS: 1, NODES: 2, TIMELINE: 3, EVENTS: 4, TARGETS: 5 } as const;
+export const BlockType = { DEFINITIONS: 1, NODES: 2, TIMELINE: 3, EVENTS: 4, TARGETS: 5, COUNTS: 6 } as const;
 export const Define = { STRING: 1, MODULE: 2, THREAD: 3, WARNING: 4, FACT: 5, CARD: 6, CONTEXT: 7, SLOT: 8 } as const;
 export const Kind = {
   FUNCTION: 0,
@@ -96,6 +99,7 @@ export const Kind = {
   TASK: 6,
   SCRIPT: 7,
   ORIGIN: 8,
+  TEAM: 9,
 } as const;
 export const NodeFlag = { REENTRY: 1, RECURSIVE: 2, FOLDED: 4, UNENDED: 8, ESTIMATED: 16 } as const;
 export const EventFlag = {
@@ -127,6 +131,14 @@ export const EventType = {
   OUTER_CALL: 32,
   CARD_ALLOC: 33,
   CARD_FREE: 34,
+  VHCALL: 48,
+  VHCALL_RUN: 49,
+  IO: 50,
+  DMA: 51,
+  IO_BEGUN: 52,
+  DMA_BEGUN: 53,
+  SEEN_DONE: 54,
+  PAYLOAD: 55,
 } as const;
 
 /** Each enumeration with the prefix of its names in C. */

@@ -1,6 +1,7 @@
 /** One process's file: its header, definitions and call trees at hand, and its streams on demand. */
 import { crc32 } from 'node:zlib';
 import { type Block, BlockReader, indexBlocks } from './blocks.js';
+import { readCounts, type RecordedCounts } from './counts.js';
 import { EventCursor, TimelineCursor } from './cursors.js';
 import { Definitions } from './definitions.js';
 import { type Header, readHeader } from './header.js';
@@ -24,6 +25,8 @@ export class ProcessFile {
   readonly definitions = new Definitions();
   /** In order of id, so parents come first. */
   readonly nodes: RecordedNode[] = [];
+  /** By node id, with `--counters`. */
+  readonly counts = new Map<number, RecordedCounts>();
   readonly sizeBytes: number;
   /** What is wrong with the file, if anything, as the end of a sentence about it. */
   damage: string | undefined;
@@ -102,6 +105,9 @@ export class ProcessFile {
         break;
       case BlockType.EVENTS:
         this.streamsOf(block.thread).events.push(block);
+        break;
+      case BlockType.COUNTS:
+        readCounts(reader.read(block), this.counts);
         break;
       case BlockType.TARGETS:
         break;

@@ -1,6 +1,7 @@
 /** What a recorded node is called, and where it was called from. */
 import { basename } from 'node:path';
 import type { Frame, FrameKind } from '../model.js';
+import { demangle } from '../names/demangle.js';
 import { Kind } from '../recording/layout.js';
 import type { RecordedNode } from '../recording/nodes.js';
 import type { ProcessFile } from '../recording/process-file.js';
@@ -39,6 +40,7 @@ export function describeNode(symbolizer: Symbolizer, file: ProcessFile, node: Re
   const kind = FRAME_KINDS[node.kind] ?? 'function';
   if (!node.name) return { ...functionAt(symbolizer, file, node), kind };
   const name = file.definitions.strings.get(node.name) ?? '[name lost]';
+  if (kind === 'vhcall') return { name: demangle(name), side: file.header.side, kind };
   return { name, side: file.header.side, kind, ...(node.kind === Kind.SCRIPT && scriptLine(name)) };
 }
 
@@ -49,5 +51,7 @@ export function describeCaller(
   node: RecordedNode,
 ): (FrameDescription & { hasSymbol: boolean }) | undefined {
   if (!node.name || !node.address) return undefined;
+  // A kernel or host function that ends in a tail call leaves its wrapper as the caller.
+  if (/\/libveprof(-ve)?\.so$/.test(file.definitions.modules.get(node.module)?.path ?? '')) return undefined;
   return { ...functionAt(symbolizer, file, node), hasSymbol: placeOf(symbolizer, file, node).name !== undefined };
 }

@@ -20,6 +20,11 @@ target_compile_definitions(veprof_ve PRIVATE VP_CARD)
 target_link_options(veprof_ve PRIVATE -Wl,-z,nodelete -Wl,-Bsymbolic-functions)
 set_target_properties(veprof_ve PROPERTIES OUTPUT_NAME veprof-ve LIBRARY_OUTPUT_DIRECTORY ${VEPROF_PREFIX}/lib/sim)
 
+# Lets annotated code for the stand-in link, and run unprofiled.
+add_library(veprof_idle SHARED idle/annotations.c)
+recorder_target(veprof_idle)
+set_target_properties(veprof_idle PROPERTIES OUTPUT_NAME veprof-idle LIBRARY_OUTPUT_DIRECTORY ${VEPROF_PREFIX}/lib/sim)
+
 file(GLOB headers CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} include/*)
 foreach(header ${headers})
   configure_file(${header} ${VEPROF_PREFIX}/${header} COPYONLY)

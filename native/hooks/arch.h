@@ -1,4 +1,4 @@
-// All that differs between machines: how to read a clock, and how a kernel gets its arguments.
+// All that differs between machines: how to read clocks and counters, and how a function gets its arguments.
 // VP_CARD is defined for the VE-side library, whether it is built for a card or for x86.
 #pragma once
 
@@ -82,6 +82,35 @@ static inline uint64_t vp_cycles(void) {
   return cycles;
 }
 
+// The two assemblers number the counters differently.
+#ifdef __clang__
+#define VP_LOW_PMC(n) "pmc" #n
+#else
+#define VP_LOW_PMC(n) "pmc0" #n
+#endif
+#define VP_READ_REGISTER(name, value) __asm__ volatile("smir %0," VP_REGISTER(name) : "=r"(value))
+
+// Fills in PMC0 to PMC13, and returns the mode that says what they count.
+static inline uint64_t vp_read_counters(uint64_t pmc[16]) {
+  uint64_t mode;
+  VP_READ_REGISTER(VP_LOW_PMC(0), pmc[0]);
+  VP_READ_REGISTER(VP_LOW_PMC(1), pmc[1]);
+  VP_READ_REGISTER(VP_LOW_PMC(2), pmc[2]);
+  VP_READ_REGISTER(VP_LOW_PMC(3), pmc[3]);
+  VP_READ_REGISTER(VP_LOW_PMC(4), pmc[4]);
+  VP_READ_REGISTER(VP_LOW_PMC(5), pmc[5]);
+  VP_READ_REGISTER(VP_LOW_PMC(6), pmc[6]);
+  VP_READ_REGISTER(VP_LOW_PMC(7), pmc[7]);
+  VP_READ_REGISTER(VP_LOW_PMC(8), pmc[8]);
+  VP_READ_REGISTER(VP_LOW_PMC(9), pmc[9]);
+  VP_READ_REGISTER("pmc10", pmc[10]);
+  VP_READ_REGISTER("pmc11", pmc[11]);
+  VP_READ_REGISTER("pmc12", pmc[12]);
+  VP_READ_REGISTER("pmc13", pmc[13]);
+  VP_READ_REGISTER("pmmr", mode);
+  return mode;
+}
+
 // Eight arguments of any type come in registers, and the ninth lies 240 bytes above the callee's frame pointer.
 typedef uint64_t vp_kernel_result;
 #define VP_REGISTER_PARAMETERS \
@@ -101,17 +130,14 @@ static inline uint64_t vp_ticks(void) {
 static inline uint64_t vp_nominal_hz(void) { return vesim_timer_ticks ? 800000000 : 1000000000; }
 static inline uint64_t vp_cycles(void) { return vesim_user_cycles ? vesim_user_cycles() : 0; }
 
-// Floating point has registers of its own, for arguments and for the result.
-typedef struct {
-  uint64_t integer;
-  double real;
-} vp_kernel_result;
-#define VP_REGISTER_PARAMETERS                                                                                   \
-  uint64_t i0, uint64_t i1, uint64_t i2, uint64_t i3, uint64_t i4, uint64_t i5, double f0, double f1, double f2, \
-      double f3, double f4, double f5, double f6, double f7
-#define VP_REGISTER_ARGUMENTS i0, i1, i2, i3, i4, i5, f0, f1, f2, f3, f4, f5, f6, f7
-#define VP_STACK_ARGUMENTS() ((const uint64_t *)__builtin_frame_address(0) + 2)
-#define VP_STACK_WORDS_BEYOND_248(item) , item(248), item(249)
+// Without counters, nothing is ever counted.
+int vesim_read_counters(uint64_t pmc[16], uint64_t *mode) __attribute__((weak, visibility("default")));
+static inline uint64_t vp_read_counters(uint64_t pmc[16]) {
+  uint64_t mode = 0;
+  if (vesim_read_counters && vesim_read_counters(pmc, &mode)) return mode;
+  for (int i = 0; i < 16; i++) pmc[i] = 0;
+  return 0;
+}
 
 #else
 
@@ -147,5 +173,21 @@ static inline uint64_t vp_ticks(void) {
   return VP_LIKELY(vp_counter_usable) ? vp_counter() : vp_system_ns(CLOCK_MONOTONIC);
 }
 static inline uint64_t vp_nominal_hz(void) { return vp_counter_usable ? 0 : 1000000000; }
+
+#endif
+
+#ifndef __ve__
+
+// Floating point has registers of its own, for arguments and for the result.
+typedef struct {
+  uint64_t integer;
+  double real;
+} vp_kernel_result;
+#define VP_REGISTER_PARAMETERS                                                                                   \
+  uint64_t i0, uint64_t i1, uint64_t i2, uint64_t i3, uint64_t i4, uint64_t i5, double f0, double f1, double f2, \
+      double f3, double f4, double f5, double f6, double f7
+#define VP_REGISTER_ARGUMENTS i0, i1, i2, i3, i4, i5, f0, f1, f2, f3, f4, f5, f6, f7
+#define VP_STACK_ARGUMENTS() ((const uint64_t *)__builtin_frame_address(0) + 2)
+#define VP_STACK_WORDS_BEYOND_248(item) , item(248), item(249)
 
 #endif

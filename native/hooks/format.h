@@ -32,7 +32,7 @@ struct vp_header {
   uint32_t run;
   uint32_t state;
   uint64_t id;
-  uint64_t host_id;  // a VE process's creator, and which of that one's cards it is
+  uint64_t host_id;  // a VE process's creator, and which of its cards it is; or whose VH calls a host process runs
   uint32_t card;
   int32_t device;
   struct vp_clock_pair first;
@@ -54,7 +54,14 @@ struct vp_header {
   char program[1024];
 };
 
-enum vp_block_type { VP_BLOCK_DEFINITIONS = 1, VP_BLOCK_NODES, VP_BLOCK_TIMELINE, VP_BLOCK_EVENTS, VP_BLOCK_TARGETS };
+enum vp_block_type {
+  VP_BLOCK_DEFINITIONS = 1,
+  VP_BLOCK_NODES,
+  VP_BLOCK_TIMELINE,
+  VP_BLOCK_EVENTS,
+  VP_BLOCK_TARGETS,
+  VP_BLOCK_COUNTS,
+};
 
 // Records follow, up to the first whose leading word is zero. That word is stored last.
 struct vp_block {
@@ -98,6 +105,7 @@ enum vp_kind {
   // No call, but where its children, a thread's outermost calls, came from. address: a place in the calling function;
   // or argument: the node that a signal handler interrupted
   VP_KIND_ORIGIN,
+  VP_KIND_TEAM,  // no call: holds what a thread does for a kernel on another. argument: the kernel's node
 };
 
 enum vp_node_flag {
@@ -140,6 +148,18 @@ struct vp_node {
   struct vp_node *up;  // live
 };
 
+// PMC0 to PMC13. The other counters are for throttling, or VE3's alone, and no column needs them.
+#define VP_COUNTER_COUNT 14
+
+// What the card's performance counters counted during a node's finished calls.
+struct vp_counts {
+  uint32_t node;
+  uint32_t mode_changed;  // its calls did not all have the same mode
+  uint64_t mode;          // PMMR
+  uint64_t cycles;
+  uint64_t pmc[VP_COUNTER_COUNT];
+};
+
 // One finished call. Each word has 52 bits of time and 12 of the node's id, the low ones in `start`.
 #define VP_TIME_BITS 52
 struct vp_timeline_record {
@@ -170,6 +190,16 @@ enum vp_event_type {
   VP_EVENT_OUTER_CALL = 32,  // a VEDA call, after its VP_EVENT_INNER events
   VP_EVENT_CARD_ALLOC,       // VEDA's allocator, on the card. b: bytes, c: address
   VP_EVENT_CARD_FREE,        // likewise
+
+  VP_EVENT_VHCALL = 48,  // subject: the host's slot + 1, or 0; a: bytes to the host, b: errno, c: bytes back
+  VP_EVENT_VHCALL_RUN,   // its host function. subject: slot + 1; a, c: bytes that the function moved itself
+  VP_EVENT_IO,           // name: the file; a: bytes, b: errno
+  VP_EVENT_DMA,          // a: bytes, b: errno
+  // Asynchronous operations. c: what identifies it until it ends, d: the ticks for which the thread has waited so far.
+  VP_EVENT_IO_BEGUN,   // subject: the submitting call's node; name: the file; a: bytes, b: errno if it was refused
+  VP_EVENT_DMA_BEGUN,  // likewise
+  VP_EVENT_SEEN_DONE,  // a: the result, which for a file is bytes; b: errno
+  VP_EVENT_PAYLOAD,    // a DMA transfer of the VEO runtime's own. a: bytes
 };
 
 enum vp_event_flag {
@@ -181,6 +211,9 @@ enum vp_event_flag {
   VP_EVENT_INNER = 256,       // a part of its node's call, and no call itself
   VP_EVENT_BUILT_IN = 512,    // one of VEDA's own kernels. c: its pointer, d: its count
 };
+
+// In place of an errno: the operation was not submitted after all.
+#define VP_WITHDRAWN 65535
 
 // A call with details, which no threshold drops. With node 0 it is no call.
 struct vp_event {

@@ -3,6 +3,10 @@
 
 #include "thread.h"
 
+#ifdef VP_CARD
+#include "ve/counters.h"
+#endif
+
 // A guess holds only for a call with the signature of the node's last. That is its distance from the caller on the
 // machine's stack, which changes if the caller was abandoned; or, for an outermost call, the place that it came from.
 static inline uint32_t vp_signature(const struct vp_thread *thread, const struct vp_spot *spot) {
@@ -33,6 +37,7 @@ static inline void vp_frame_open(struct vp_thread *thread, struct vp_node *node,
     return;
   }
 #ifdef VP_CARD
+  if (VP_UNLIKELY(vp_counting)) vp_counters_open(node);
   frame->start_cycles = vp_cycles();
 #endif
   node->open_ticks = frame->start_ticks = vp_ticks();
@@ -53,6 +58,7 @@ static inline uint64_t vp_frame_close(struct vp_thread *thread, uint64_t now_tic
   uint64_t ticks = now_ticks - frame->start_ticks;
 #ifdef VP_CARD
   node->cycles += vp_cycles() - frame->start_cycles;
+  if (VP_UNLIKELY(vp_counting)) vp_counters_close(node);
 #endif
   if (VP_UNLIKELY(ticks > node->max_ticks)) {
     // Two cores' counters may differ a little, and the thread may have moved.

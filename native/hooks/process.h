@@ -15,6 +15,8 @@ struct vp_settings {
   uint32_t run;
   int32_t rank;
   bool simulated;
+  bool io;
+  bool counters;
   bool throttle;
   bool patterns_too_long;
   char include[VP_PATTERN_BYTES];  // comma-separated globs

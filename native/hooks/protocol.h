@@ -26,6 +26,19 @@ struct vp_host_reading {
   uint64_t before_ticks, host_ns, after_ticks;
 };
 
+// The host function that the card calls by VH call, once for each call path that makes VH calls.
+#define VP_BIND_SYMBOL "veprof_vhcall_bind"
+
+struct vp_binding {
+  uint32_t version;
+  uint32_t node;  // the card's, or 0 if the call is not to be recorded
+  uint64_t card_id;
+  uint64_t function;
+  uint64_t stack_words;  // at least as many as the arguments take
+  uint64_t wrapper;      // from the host: what to call in the function's place
+  uint64_t slot;         // from the host
+};
+
 struct vp_attachment {
   uint32_t version;
   uint32_t size_bytes;

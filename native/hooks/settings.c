@@ -55,5 +55,7 @@ void vp_settings_read(struct vp_settings *settings) {
   read_patterns(settings);
   settings->run = (uint32_t)number("VEPROF_RUN", 0);
   settings->rank = rank();
+  settings->io = number("VEPROF_IO", 0) != 0;
+  settings->counters = number("VEPROF_COUNTERS", 0) != 0;
   settings->simulated = number("VEPROF_SIMULATED", 0) != 0;
 }

@@ -1,6 +1,10 @@
 // Entering and leaving calls in the general case: a wrong guess, a call that is skipped or folded, a missing exit.
 #include "frame.h"
 
+#ifdef VP_CARD
+#include "ve/team.h"
+#endif
+
 static void push_folded(struct vp_thread *thread, struct vp_node *node, uint64_t key, const struct vp_spot *spot) {
   uint64_t open_ticks = node->open_ticks;
   vp_frame_open(thread, node, key | VP_FRAME_FOLDED | (open_ticks ? 0 : VP_FRAME_OUTERMOST), spot);
@@ -8,6 +12,9 @@ static void push_folded(struct vp_thread *thread, struct vp_node *node, uint64_t
 }
 
 struct vp_node *vp_push(struct vp_thread *thread, const struct vp_callee *callee) {
+#ifdef VP_CARD
+  if (thread->top == thread->stack) vp_team_follow(thread);
+#endif
   if ((uintptr_t)thread->top >= (uintptr_t)thread->limit && !vp_stack_reserve(thread)) return NULL;
   uint64_t key = vp_key(callee->kind, callee->identity);
   bool wanted =

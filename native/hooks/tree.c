@@ -83,7 +83,7 @@ static struct vp_node *make(struct vp_thread *thread, struct vp_node *parent, ui
   }
   struct vp_node *node = vp_stream_reserve(thread, &thread->nodes, VP_BLOCK_NODES, sizeof *node);
   if (!node) return NULL;
-  bool is_deeper = !(flags & VP_NODE_REENTRY) && callee->kind != VP_KIND_ORIGIN;
+  bool is_deeper = !(flags & VP_NODE_REENTRY) && callee->kind != VP_KIND_ORIGIN && callee->kind != VP_KIND_TEAM;
   *node = (struct vp_node){
       .key = key,
       .first_guess = &vp_no_node,
@@ -155,12 +155,12 @@ static struct vp_node *outermost(struct vp_thread *thread, uint64_t key, const s
   const struct vp_frame *first = thread->top > thread->stack ? thread->stack + 1 : NULL;
   const struct vp_spot *spot = first ? &first->spot : &callee->spot;
   struct vp_callee origin = {.kind = VP_KIND_ORIGIN, .argument = thread->interrupted_node};
-  uint64_t shortcut =
-      vp_key(VP_KIND_ORIGIN, vp_mix(vp_mix(spot->caller, spot->site), key + ((uint64_t)origin.argument << 40)));
+  struct vp_node *parent = thread->stack->node;
+  uint64_t place = vp_mix(spot->caller, spot->site) + parent->id;
+  uint64_t shortcut = vp_key(VP_KIND_ORIGIN, vp_mix(place, key + ((uint64_t)origin.argument << 40)));
   struct vp_node *node = find(thread, NULL, shortcut);
   if (node) return node;
   if (!origin.argument) origin.address = origin_of(spot, first ? first->match & VP_KEY_MASK : key);
-  struct vp_node *parent = &thread->root;
   if (origin.address || origin.argument) {
     parent = child_of(thread, parent, vp_key(VP_KIND_ORIGIN, origin.address | origin.argument), &origin);
   }
@@ -172,7 +172,7 @@ static struct vp_node *outermost(struct vp_thread *thread, uint64_t key, const s
 struct vp_node *vp_tree_child(struct vp_thread *thread, uint64_t key, const struct vp_callee *callee) {
   struct vp_node *parent = thread->top->node;
   if (parent->flags & VP_NODE_REENTRY && parent->key == key) return parent;
-  bool is_outermost = parent == &thread->root && callee->kind == VP_KIND_FUNCTION;
+  bool is_outermost = parent == thread->stack->node && callee->kind == VP_KIND_FUNCTION;
   struct vp_node *node = is_outermost ? outermost(thread, key, callee) : child_of(thread, parent, key, callee);
   return node == &vp_no_node ? NULL : node;
 }

@@ -4,8 +4,8 @@
 #include <link.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "next.h"
 #include "thread.h"
 
 static int find_range(struct dl_phdr_info *info, size_t size, void *state) {
@@ -64,7 +64,6 @@ void *vp_find_real(const char *name) {
 
 void *vp_require_real(const char *name) {
   void *function = vp_find_real(name);
-  if (function) return function;
-  dprintf(STDERR_FILENO, "veprof: the program called %s, and no library that it loaded has that function\n", name);
-  _exit(127);
+  if (!function) vp_lack_function(name);
+  return function;
 }

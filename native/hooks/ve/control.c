@@ -1,8 +1,11 @@
 // The one function that the host calls, when a VE process starts and before it ends.
+#include <string.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "counters.h"
 #include "kernels.h"
+#include "next.h"
 #include "protocol.h"
 #include "store.h"
 
@@ -10,6 +13,7 @@ static const void *attach(struct vp_attachment *attachment) {
   if (attachment->version != VP_LINK_VERSION || attachment->size_bytes != sizeof *attachment) return NULL;
   vp_adopt(&attachment->settings);
   if (!vp_recording()) return NULL;
+  vp_counters_start();
   struct vp_guard guard;
   vp_lock(&guard);
   struct vp_header *header = vp_process.header;
@@ -42,5 +46,28 @@ VP_EXPORT uint64_t veprof_ve_control(uint64_t command, void *argument) {
   return vp_ticks();
 }
 
+// VEOS reads these from the sysfs folder of the card that the process is on.
+static void describe_card(void) {
+  static const char *const attributes[][2] = {
+      {"clock_base", "clockBaseMHz"}, {"clock_chip", "clockChipMHz"}, {"ve_arch_class", "veArch"}, {"model", "model"},
+      {"num_of_core", "cores"},
+  };
+  struct vp_own own;
+  vp_own_begin(&own);
+  ssize_t (*read_attribute)(const char *, char *, size_t) = NULL;
+  *(void **)&read_attribute = vp_next("ve_get_ve_info", "libsysve.so.1");
+  for (size_t i = 0; read_attribute && i < sizeof attributes / sizeof *attributes; i++) {
+    char value[64] = "";
+    if (read_attribute(attributes[i][0], value, sizeof value - 1) <= 0) continue;
+    value[strcspn(value, "\n")] = '\0';
+    vp_fact(0, attributes[i][1], value);
+  }
+  vp_own_end(&own);
+}
+
 // A native VE program has no host to attach it, and may have nothing instrumented.
-__attribute__((constructor)) static void on_load(void) { vp_recording(); }
+__attribute__((constructor)) static void on_load(void) {
+  if (!vp_recording()) return;
+  describe_card();
+  vp_counters_start();
+}

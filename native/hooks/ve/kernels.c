@@ -8,23 +8,12 @@
 #include "file.h"
 #include "protocol.h"
 #include "store.h"
+#include "team.h"
 #include "thread.h"
+#include "wrappers.h"
 
 // How much of a thread's work a SIGKILL can lose.
 #define SAVE_INTERVAL_MS 200
-
-#define EIGHT(item, n) \
-  , item(n), item(n + 1), item(n + 2), item(n + 3), item(n + 4), item(n + 5), item(n + 6), item(n + 7)
-#define THIRTY_TWO(item, n) EIGHT(item, n) EIGHT(item, n + 8) EIGHT(item, n + 16) EIGHT(item, n + 24)
-#define STACK_WORDS(item)                                                                                     \
-  THIRTY_TWO(item, 0)                                                                                         \
-  THIRTY_TWO(item, 32)                                                                                        \
-  THIRTY_TWO(item, 64) THIRTY_TWO(item, 96) THIRTY_TWO(item, 128) THIRTY_TWO(item, 160) THIRTY_TWO(item, 192) \
-      EIGHT(item, 224) EIGHT(item, 232) EIGHT(item, 240) VP_STACK_WORDS_BEYOND_248(item)
-#define WORD_TYPE(n) uint64_t
-#define WORD_VALUE(n) stack[n]
-
-typedef vp_kernel_result kernel_function(VP_REGISTER_PARAMETERS STACK_WORDS(WORD_TYPE));
 
 static struct vp_file host_file;
 static uint64_t table_offset;
@@ -64,6 +53,7 @@ __attribute__((noinline, no_sanitize_address)) static vp_kernel_result run(VP_RE
   uint64_t address = targets[slot] & ~VP_TARGET_MUTED;
   bool muted = targets[slot] & VP_TARGET_MUTED;
   struct vp_call call = {0};
+  vp_team_lead();
   if (muted) {
     set_muted(true);
   } else {
@@ -73,43 +63,15 @@ __attribute__((noinline, no_sanitize_address)) static vp_kernel_result run(VP_RE
                                              .argument = (uint32_t)slot,
                                              .even_if_paused = true});
   }
+  vp_team_announce(muted ? VP_TEAM_MUTED : call.node ? call.node->id : 0);
   vp_kernel_result result = ((kernel_function *)address)(VP_REGISTER_ARGUMENTS STACK_WORDS(WORD_VALUE));
+  vp_team_announce(0);
   struct vp_event event = {.type = VP_EVENT_EXECUTION, .a = slot};
   vp_call_end(&call, &event);
   if (muted) set_muted(false);
   save_if_due(&call, event.end_ticks);
   return result;
 }
-
-// Applies `item` to the octal numbers 00000 to 07777.
-#define SLOTS_8(item, n) item(n##0) item(n##1) item(n##2) item(n##3) item(n##4) item(n##5) item(n##6) item(n##7)
-#define SLOTS_64(item, n)                                                                             \
-  SLOTS_8(item, n##0)                                                                                 \
-  SLOTS_8(item, n##1)                                                                                 \
-  SLOTS_8(item, n##2) SLOTS_8(item, n##3) SLOTS_8(item, n##4) SLOTS_8(item, n##5) SLOTS_8(item, n##6) \
-      SLOTS_8(item, n##7)
-#define SLOTS_512(item, n)                                                                                 \
-  SLOTS_64(item, n##0)                                                                                     \
-  SLOTS_64(item, n##1)                                                                                     \
-  SLOTS_64(item, n##2) SLOTS_64(item, n##3) SLOTS_64(item, n##4) SLOTS_64(item, n##5) SLOTS_64(item, n##6) \
-      SLOTS_64(item, n##7)
-#define SLOTS(item)                                                                                   \
-  SLOTS_512(item, 00)                                                                                 \
-  SLOTS_512(item, 01)                                                                                 \
-  SLOTS_512(item, 02) SLOTS_512(item, 03) SLOTS_512(item, 04) SLOTS_512(item, 05) SLOTS_512(item, 06) \
-      SLOTS_512(item, 07)
-
-#ifdef __clang_analyzer__
-// The wrappers are all alike, and analyzing each would take half an hour.
-#undef SLOTS
-#define SLOTS(item) item(0)
-#endif
-
-#define DEFINE_WRAPPER(slot)                                       \
-  static vp_kernel_result wrapper_##slot(VP_REGISTER_PARAMETERS) { \
-    return run(VP_REGISTER_ARGUMENTS, slot, VP_STACK_ARGUMENTS()); \
-  }
-#define LIST_WRAPPER(slot) wrapper_##slot,
 
 SLOTS(DEFINE_WRAPPER)
 static vp_kernel_result (*const wrappers[VP_SLOT_COUNT])(VP_REGISTER_PARAMETERS) = {SLOTS(LIST_WRAPPER)};

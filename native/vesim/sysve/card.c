@@ -1,8 +1,10 @@
 // The card's timer, cycle counter and performance counters.
 #include "sysve/card.h"
 
+#include <errno.h>
 #include <pthread.h>
 #include <stdatomic.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -81,6 +83,16 @@ EXPORT int vesim_read_counters(uint64_t pmc[VESIM_COUNTER_COUNT], uint64_t *mode
   memcpy(pmc, counters.values, sizeof counters.values);
   if (mode) *mode = counters.mode;
   return counters.are_set;
+}
+
+// The card's sysfs files that code on it has a use for.
+EXPORT ssize_t ve_get_ve_info(char *name, char *buffer, size_t size_bytes) {
+  static const char *const files[][2] = {{"clock_base", "800"}, {"clock_chip", "1400"}};
+  for (size_t i = 0; name && i < COUNT_OF(files); i++) {
+    if (strcmp(name, files[i][0]) == 0) return snprintf(buffer, size_bytes, "%s", files[i][1]);
+  }
+  errno = name ? ENOENT : EFAULT;
+  return -1;
 }
 
 static bool is_counter(int index) { return index >= 0 && index < VESIM_COUNTER_COUNT; }

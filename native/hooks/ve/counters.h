@@ -1,0 +1,11 @@
+// Reads the card's performance counters around every call, with --counters.
+#pragma once
+
+#include "recorder.h"
+
+extern bool vp_counting __attribute__((visibility("hidden")));
+
+// Turns counting on if the settings ask for it.
+void vp_counters_start(void);
+void vp_counters_open(const struct vp_node *node);
+void vp_counters_close(const struct vp_node *node);

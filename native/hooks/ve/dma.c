@@ -1,0 +1,104 @@
+// DMA that the card starts: the program's, and that with which aveorun moves each request's payload and answer.
+#include <errno.h>
+#include <link.h>
+#include <stdlib.h>
+
+#include "io.h"
+#include "next.h"
+
+#define REAL(name) VP_NEXT_IN("libveio.so.1", name)
+// Every launch makes smaller transfers, which pass without a clock being read.
+#define MIN_PAYLOAD_BYTES 4096
+
+VP_DECLARE_NEXT(ve_dma_post)
+VP_DECLARE_NEXT(ve_dma_poll)
+VP_DECLARE_NEXT(ve_dma_wait)
+VP_DECLARE_NEXT(ve_dma_post_wait)
+VP_EXPORT int ve_dma_post_wait(uint64_t to, uint64_t from, int size_bytes);
+
+int veo_prev_req_result(uint64_t *result, int offset) __attribute__((weak, visibility("default")));
+
+// The executable's addresses if it is a veorun, and otherwise none.
+static uint64_t runtime_start, runtime_end;
+
+static int note_executable(struct dl_phdr_info *info, size_t size, void *unused) {
+  (void)size;
+  (void)unused;
+  vp_module_extent(info, &runtime_start, &runtime_end);
+  return 1;
+}
+
+__attribute__((constructor)) static void find_runtime(void) {
+  if (veo_prev_req_result || getenv("URPC_SHM_SEGID")) dl_iterate_phdr(note_executable, NULL);
+}
+
+// A static veorun holds kernels too, but they have a call open.
+static bool is_runtime(uint64_t return_address) {
+  const struct vp_thread *thread = vp_self.thread;
+  if (return_address < runtime_start || return_address >= runtime_end) return false;
+  return !thread || (thread->top == thread->stack && !thread->muted);
+}
+
+// A positive status is the descriptor's exception bits.
+static int error_of(int status) { return status < 0 ? -status : status ? EIO : 0; }
+
+static int move_payload(uint64_t to, uint64_t from, int size_bytes) {
+  struct vp_event event = {.type = VP_EVENT_PAYLOAD, .start_ticks = vp_ticks(), .a = (uint64_t)size_bytes};
+  int status = REAL(ve_dma_post_wait)(to, from, size_bytes);
+  event.end_ticks = vp_ticks();
+  if (status == 0 && vp_process.header && vp_process.header->host_id) vp_record(&event);
+  return status;
+}
+
+VP_EXPORT int ve_dma_post_wait(uint64_t to, uint64_t from, int size_bytes) {
+  uint64_t return_address = VP_RETURN_ADDRESS();
+  if (is_runtime(return_address)) {
+    return size_bytes < MIN_PAYLOAD_BYTES ? REAL(ve_dma_post_wait)(to, from, size_bytes)
+                                          : move_payload(to, from, size_bytes);
+  }
+  struct vp_call call;
+  vp_io_begin(&call, "ve_dma_post_wait", return_address);
+  int status = REAL(ve_dma_post_wait)(to, from, size_bytes);
+  vp_call_end(&call,
+              &(struct vp_event){.type = VP_EVENT_DMA, .a = (uint32_t)size_bytes, .b = (uint64_t)error_of(status)});
+  return status;
+}
+
+// -EAGAIN means that every descriptor is in use, and programs spin on it.
+VP_EXPORT int ve_dma_post(uint64_t to, uint64_t from, int size_bytes, void *handle) {
+  struct vp_async_call async;
+  vp_async_begin(&async, "ve_dma_post", VP_RETURN_ADDRESS());
+  vp_async_expect(handle);
+  int status = REAL(ve_dma_post)(to, from, size_bytes, handle);
+  if (status == -EAGAIN) {
+    vp_async_end_poll(&async);
+  } else {
+    vp_async_end(&async);
+    vp_async_begun(&async, VP_EVENT_DMA_BEGUN, handle, 0, (uint32_t)size_bytes, error_of(status));
+  }
+  return status;
+}
+
+// libveio's wait spins on its poll, through the PLT.
+static VP_THREAD_LOCAL bool is_waiting;
+
+VP_EXPORT int ve_dma_poll(void *handle) {
+  if (is_waiting) return REAL(ve_dma_poll)(handle);
+  struct vp_async_call async;
+  vp_async_begin(&async, "ve_dma_poll", VP_RETURN_ADDRESS());
+  int status = REAL(ve_dma_poll)(handle);
+  vp_async_end_poll(&async);
+  if (status != -EAGAIN) vp_async_done(&async, handle, 0, error_of(status));
+  return status;
+}
+
+VP_EXPORT int ve_dma_wait(void *handle) {
+  struct vp_async_call async;
+  vp_async_begin(&async, "ve_dma_wait", VP_RETURN_ADDRESS());
+  is_waiting = true;
+  int status = REAL(ve_dma_wait)(handle);
+  is_waiting = false;
+  vp_async_end(&async);
+  vp_async_done(&async, handle, 0, error_of(status));
+  return status;
+}

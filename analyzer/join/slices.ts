@@ -40,7 +40,7 @@ class RequestLinks {
       slice.submits = queue.idOf(row);
     }
     if (queue && isWait(event)) slice.collects = join.waits.requestOf(this.wait++) ?? undefined;
-    if (event.flags & EventFlag.INNER) {
+    if (event.flags & EventFlag.INNER && !(event.flags & EventFlag.SOLE)) {
       // Of several requests, the bookkeeping and profiler callbacks around the real one are of least interest.
       const isMinor = event.type === EventType.HOST_FUNCTION || event.type === EventType.SERVICE;
       this.inner.submits = isMinor ? (this.inner.submits ?? slice.submits) : (slice.submits ?? this.inner.submits);

@@ -110,6 +110,7 @@ export const EventFlag = {
   OWN_RESULT: 128,
   INNER: 256,
   BUILT_IN: 512,
+  SOLE: 1024,
 } as const;
 export const EventType = {
   KERNEL: 1,

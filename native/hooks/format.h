@@ -210,6 +210,7 @@ enum vp_event_flag {
   VP_EVENT_OWN_RESULT = 128,  // collected by the VEDA call that submitted it
   VP_EVENT_INNER = 256,       // a part of its node's call, and no call itself
   VP_EVENT_BUILT_IN = 512,    // one of VEDA's own kernels. c: its pointer, d: its count
+  VP_EVENT_SOLE = 1024,       // the only part of its call, so it stands for the call and has its times
 };
 
 // In place of an errno: the operation was not submitted after all.

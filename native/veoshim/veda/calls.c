@@ -6,6 +6,12 @@ VP_THREAD_LOCAL struct vp_veda_call *vp_veda_current;
 
 void vp_veda_begin(struct vp_veda_call *call, const char *name, uint64_t return_address) {
   call->outer = vp_veda_current;
+  call->hidden_wait.thread = NULL;
+  call->has_events = false;
+  call->held.type = 0;
+  call->own_context = NULL;
+  call->last_argument = 0;
+  call->arguments[0] = 0;
   vp_veda_current = call;
   vp_python_enter(&call->script);
   struct vp_callee callee = vp_library_callee(VP_KIND_API, name, return_address);
@@ -14,15 +20,20 @@ void vp_veda_begin(struct vp_veda_call *call, const char *name, uint64_t return_
 }
 
 static void end_hidden_wait(struct vp_veda_call *call) {
-  vp_call_end(&call->hidden_wait, NULL);
+  if (call->hidden_wait.thread) vp_call_end(&call->hidden_wait, NULL);
   call->hidden_wait.thread = NULL;
 }
 
 void vp_veda_end(void) {
   struct vp_veda_call *call = vp_veda_current;
   end_hidden_wait(call);
-  vp_call_end(&call->call, call->has_events ? &(struct vp_event){.type = VP_EVENT_OUTER_CALL} : NULL);
-  vp_call_end(&call->script, NULL);
+  if (call->held.type) {
+    call->held.flags |= VP_EVENT_SOLE;
+    vp_call_end(&call->call, &call->held);
+  } else {
+    vp_call_end(&call->call, call->has_events ? &(struct vp_event){.type = VP_EVENT_OUTER_CALL} : NULL);
+  }
+  if (call->script.thread) vp_call_end(&call->script, NULL);
   vp_veda_current = call->outer;
 }
 
@@ -44,8 +55,11 @@ void vp_veda_before_wait(const struct vp_api *api, uint64_t request) {
 }
 
 void vp_veda_inner_begin(struct vp_api *api) {
+  struct vp_veda_call *call = vp_veda_current;
+  if (call->held.type) vp_record(&call->held);
+  call->held.type = 0;
   api->inner = true;
-  api->call = vp_veda_current->call;
+  api->call = call->call;
   api->event.start_ticks = vp_ticks();
 }
 
@@ -75,8 +89,13 @@ void vp_veda_inner_end(struct vp_api *api, struct vp_event *event) {
     call->own_context = api->context;
     call->first_own_request = event->a;
   }
+  // Most launches and synchronizations make one VEO call, and then one record serves for both.
+  if (!call->has_events && (call->role == VP_VEDA_LAUNCHES || call->role == VP_VEDA_SYNCHRONIZES)) {
+    call->held = *event;
+  } else {
+    vp_record(event);
+  }
   call->has_events = true;
-  vp_record(event);
 }
 
 // libveda sets a built-in kernel's arguments in order, just before it launches it.

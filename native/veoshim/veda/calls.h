@@ -22,6 +22,7 @@ struct vp_veda_call {
   enum vp_veda_role role;
   struct vp_call script, call, hidden_wait;
   bool has_events;
+  struct vp_event held;  // not recorded yet, if it has a type
   // The context that it submitted to last, and the id of its first request there.
   const struct vp_context *own_context;
   uint64_t first_own_request;
@@ -33,7 +34,7 @@ struct vp_veda_call {
 // This thread's innermost call, or null.
 extern VP_THREAD_LOCAL struct vp_veda_call *vp_veda_current __attribute__((visibility("hidden")));
 
-// The caller has set `library` and `role`.
+// The caller has set `library` and `role`, and nothing else.
 void vp_veda_begin(struct vp_veda_call *call, const char *name, uint64_t return_address);
 void vp_veda_end(void);
 

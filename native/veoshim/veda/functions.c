@@ -75,7 +75,9 @@ __attribute__((noinline)) static struct result forward(struct function *function
                                                        uint64_t return_address) {
   if (VP_UNLIKELY(!__atomic_load_n(&function->real, __ATOMIC_ACQUIRE))) find_real(function);
   if (is_internal(function, return_address)) return call_real(function, arguments);
-  struct vp_veda_call call = {.library = function->library, .role = function->role};
+  struct vp_veda_call call;
+  call.library = function->library;
+  call.role = function->role;
   vp_veda_begin(&call, function->name, return_address);
   return call_and_end(function, arguments);
 }

@@ -21,7 +21,14 @@ static bool is_internal(uint64_t return_address) {
 
 void vp_api_begin(struct vp_api *api, const char *name, uint64_t return_address, struct vp_context *context,
                   unsigned options) {
-  *api = (struct vp_api){.internal = !(options & VP_API_NEVER_INTERNAL) && is_internal(return_address)};
+  // Member by member: compilers clear a structure of this size with a string instruction that is slow to start.
+  api->script.thread = NULL;
+  api->call = (struct vp_call){0};
+  api->context = NULL;
+  api->inner = false;
+  api->submitted_before = 0;
+  api->event = (struct vp_event){0};
+  api->internal = !(options & VP_API_NEVER_INTERNAL) && is_internal(return_address);
   depth++;
   if (api->internal) return;
   api->context = context;

@@ -1,6 +1,7 @@
 // VEO's processes, libraries and contexts.
 #include "attach.h"
 #include "slots.h"
+#include "veda/calls.h"
 
 static struct veo_proc_handle *create_process(struct vp_api *api, int node, char *veorun) {
   bool profiled = !api->internal && vp_recording();
@@ -86,13 +87,22 @@ int veo_context_close(struct veo_thr_ctxt *ctx) {
   return status;
 }
 
+// libveda takes this lock around everything, and always gives it back before it returns.
 void veo_req_block_begin(struct veo_thr_ctxt *ctx) {
+  if (vp_veda_current) {
+    VP_REAL(veo_req_block_begin)(ctx);
+    return;
+  }
   VP_API(vp_context_of(ctx), VP_API_SUBMITS);
   VP_REAL(veo_req_block_begin)(ctx);
   vp_api_end(&api);
 }
 
 void veo_req_block_end(struct veo_thr_ctxt *ctx) {
+  if (vp_veda_current) {
+    VP_REAL(veo_req_block_end)(ctx);
+    return;
+  }
   VP_API(vp_context_of(ctx), 0);
   VP_REAL(veo_req_block_end)(ctx);
   if (api.context) __atomic_sub_fetch(&api.context->users, 1, __ATOMIC_RELEASE);

@@ -21,4 +21,10 @@ if [ "$(.cache/ruff/bin/ruff --version 2>/dev/null)" != "ruff $ruff_version" ]; 
   python3 -m pip install --quiet --disable-pip-version-check --retries 1 --upgrade --target .cache/ruff \
     "ruff==$ruff_version" >/dev/null 2>&1 || echo "could not fetch ruff from PyPI" >&2
 fi
+
+# The linter needs its headers before any test has asked for it.
+if [ ! -d .cache/wheels/veda-2.3.1 ]; then
+  python3 -m pip install --quiet --disable-pip-version-check --retries 1 --no-deps --target .cache/wheels/veda-2.3.1 \
+    veda==2.3.1 >/dev/null 2>&1 || echo "could not fetch veda from PyPI" >&2
+fi
 exit 0

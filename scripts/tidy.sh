@@ -10,6 +10,17 @@ else
   set -- -- -D_GNU_SOURCE -Ibuild/prefix/include -Ibuild/prefix/sim/include -Inative/hooks -Inative/hooks/include
   for folder in /usr/lib/*/openmpi/include; do set -- "$@" -isystem "$folder"; done
   case $file in
+    fixtures/veda/*)
+      headers=.cache/wheels/veda-2.3.1/veda/include
+      if [ ! -d "$headers" ]; then
+        echo "lint: $file needs VEDA's headers, which scripts/test-tools.sh fetches" >&2
+        [ "${CI:-}" != true ]
+        exit
+      fi
+      set -- "$@" -isystem "$headers"
+      ;;
+  esac
+  case $file in
     *.c) set -- "$@" -std=gnu11 ;;
     *) set -- "$@" -std=gnu++17 ;;
   esac

@@ -28,7 +28,7 @@ export const run: Suite = ({ folder, quick }) => {
   const { bare, profiled, callback } = interleave(quick ? 1 : 7, {
     bare: () => timeNs(['simulate']),
     profiled: () => timeNs(['run', '--simulate', '--no-analyze', '-o', join(folder, 'veprof.data')]),
-    callback: () => timeNs(['simulate'], { CALLBACK: '1' }),
+    callback: () => timeNs(['simulate'], { CALLBACK: '1', BATCHES: quick ? '5' : '30' }),
   });
   const unprofiled = { unit: 'ns', peerName: 'unprofiled', peer: bare };
   return [

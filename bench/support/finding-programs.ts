@@ -18,6 +18,15 @@ export const FINDING_PROGRAMS: FindingProgram[] = [
   { rule: 'idle-card', claimsTime: true },
   { rule: 'unbalanced-contexts', claimsTime: true },
   { rule: 'sync-behind-kernel', claimsTime: true },
+  { rule: 'vh-calls-in-loop', claimsTime: true },
+  { rule: 'blocking-io', claimsTime: true },
+  { rule: 'poor-vectorization', claimsTime: true, runFlags: ['--counters'] },
+  {
+    rule: 'instrumentation',
+    claimsTime: true,
+    compilerFlags: ['-finstrument-functions'],
+    fixedRunFlags: ['--exclude', 'element'],
+  },
   { rule: 'leaked-memory', claimsTime: false },
   { rule: 'uncollected-results', claimsTime: false },
 ];

@@ -10,22 +10,22 @@ import { quantity, type Row, type Suite } from './support/suite.js';
 const TOLERANCE = 0.25;
 
 function measure(program: FindingProgram, libraries: string[], folder: string, repeats: number): Row {
-  const { rule, compilerFlags, runFlags = [], fixedRunFlags } = program;
+  const { rule, compilerFlags, runFlags = [], needsProfiler } = program;
   const executable = compileHost(`fixtures/findings/${rule}.c`, folder, compilerFlags);
   const recording = join(folder, `${rule}.data`);
-  const record = (flags: string[]): number => {
-    const options = ['--simulate', '--no-analyze', '-o', recording, ...runFlags, ...flags];
-    return Number(veprof(['run', ...options, '--', executable, ...libraries], { env: CARD_LIKE }));
+  const record = (...args: string[]): number => {
+    const options = ['--simulate', '--no-analyze', '-o', recording, ...runFlags];
+    return Number(veprof(['run', ...options, '--', executable, ...libraries, ...args], { env: CARD_LIKE }));
   };
   const bare = (...args: string[]): number => Number(execute(executable, [...libraries, ...args], { env: CARD_LIKE }));
+  const time = needsProfiler ? record : bare;
   const { estimateNs, faultyNs, fixedNs } = interleave(repeats, {
     estimateNs: () => {
-      record([]);
+      record();
       return findFindings(loadProfile(recording)).find((finding) => finding.rule === rule)?.savingNs ?? 0;
     },
-    // Where the fix is a flag of the profiler, both twins run under it.
-    faultyNs: () => (fixedRunFlags ? record([]) : bare()),
-    fixedNs: () => (fixedRunFlags ? record(fixedRunFlags) : bare('fixed')),
+    faultyNs: () => time(),
+    fixedNs: () => time('fixed'),
   });
   const ratio = estimateNs / (faultyNs - fixedNs);
   return {

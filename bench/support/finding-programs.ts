@@ -4,9 +4,10 @@ export interface FindingProgram {
   /** False if the finding estimates no saving. */
   claimsTime: boolean;
   compilerFlags?: string[];
-  /** Options of `veprof run`, for both twins and for the fixed one alone. */
+  /** Options of `veprof run`. */
   runFlags?: string[];
-  fixedRunFlags?: string[];
+  /** The fault is the profiler's own cost, so the twins differ only under it. */
+  needsProfiler?: boolean;
 }
 
 export const FINDING_PROGRAMS: FindingProgram[] = [
@@ -25,7 +26,7 @@ export const FINDING_PROGRAMS: FindingProgram[] = [
     rule: 'instrumentation',
     claimsTime: true,
     compilerFlags: ['-finstrument-functions'],
-    fixedRunFlags: ['--exclude', 'element'],
+    needsProfiler: true,
   },
   { rule: 'leaked-memory', claimsTime: false },
   { rule: 'uncollected-results', claimsTime: false },

@@ -18,8 +18,8 @@ const EXPECTED: Record<string, Partial<Finding>> = {
   'sync-behind-kernel': { subject: 'veo_write_mem' },
   'vh-calls-in-loop': { subject: 'receive', evidence: { calls: 4000 } },
   'blocking-io': { subject: 've_aio_write' },
-  'poor-vectorization': { subject: 'sum_scalar', evidence: { vectorRatio: 0 } },
-  instrumentation: { evidence: { calls: 3_000_000 }, fix: expect.stringContaining('--exclude element') },
+  'poor-vectorization': { subject: 'product_scalar', evidence: { vectorRatio: 0 } },
+  instrumentation: { evidence: { calls: 10_000_000 }, fix: expect.stringContaining('--exclude element') },
   'leaked-memory': { evidence: { blocks: 4, bytes: 4 << 20 } },
   'uncollected-results': { subject: 'compute', evidence: { requests: 4 } },
 };
@@ -37,13 +37,18 @@ describe('recorded programs', { timeout: 120_000 }, () => {
   }
 
   it.each(FINDING_PROGRAMS)('$rule is found in its program and not in the fixed twin', (entry) => {
-    const { rule, claimsTime, compilerFlags, runFlags = [], fixedRunFlags = [] } = entry;
+    const { rule, claimsTime, compilerFlags, runFlags = [] } = entry;
     const program = compileHost(`findings/${rule}.c`, compilerFlags);
     const finding = findFindings(profileOf(program, [], runFlags)).find((each) => each.rule === rule);
     expect(finding).toMatchObject(EXPECTED[rule]);
     expect(finding!.savingNs > 0).toBe(claimsTime);
-    const fixed = findFindings(profileOf(program, ['fixed'], [...runFlags, ...fixedRunFlags]));
+    const fixed = findFindings(profileOf(program, ['fixed'], runFlags));
     expect(fixed.filter((each) => each.rule === rule)).toEqual([]);
+  });
+
+  it('no longer blames instrumentation when run with the flag that the finding gives', () => {
+    const program = compileHost('findings/instrumentation.c', ['-finstrument-functions']);
+    expect(findFindings(profileOf(program, [], ['--exclude', 'element']))).toEqual([]);
   });
 
   it('finds nothing in a healthy program, whose path runs through its copies and kernels', () => {

@@ -6,6 +6,9 @@ import { Tallies, Tally } from '../tally.js';
 /** Hooks distort a function whose whole call takes less than this many times their cost. */
 const DISTORTED_FACTOR = 10;
 
+/** A function that is left out at run time still calls its hooks. */
+const WHOLE_SAVING = 'That saves part of the time. To save it all, use __attribute__((no_instrument_function)).';
+
 /** Each call pays for two hooks. Threads pay at the same time, so each run's saving is its most burdened thread's. */
 export const instrumentation: Rule = {
   name: 'instrumentation',
@@ -44,9 +47,8 @@ export const instrumentation: Rule = {
         savingNs,
         stack,
         fix: names.has(subject)
-          ? `Record with veprof run --exclude ${quoteForShell(subject)}. To be rid of the hooks altogether, give ` +
-            'the function __attribute__((no_instrument_function)).'
-          : 'Record with veprof run --throttle, or name each function with veprof run --exclude.',
+          ? `Record with veprof run --exclude ${quoteForShell(subject)}. ${WHOLE_SAVING}`
+          : `Record with veprof run --throttle, or name each function with veprof run --exclude. ${WHOLE_SAVING}`,
       }));
     },
   }),

@@ -43,16 +43,16 @@ export function countRuns(dir: string): number {
 }
 
 /** Stores the names of the recording's addresses in it while the binaries are at hand, and its files' checksums. */
-export function saveSymbols(dir: string): void {
+export function saveSymbols(dir: string, { seal = true } = {}): void {
   const symbolizer = new Symbolizer(dir);
-  function* symbolized(): Iterable<ProcessFile> {
+  function* filesToSeal(): Iterable<ProcessFile> {
     for (const { path, header } of readFolder(dir).files) {
       const file = new ProcessFile(path, header);
       for (const node of file.nodes) placeOf(symbolizer, file, node);
-      yield file;
+      if (seal) yield file;
     }
   }
-  writeSeal(dir, symbolized());
+  writeSeal(dir, filesToSeal());
   symbolizer.save();
 }
 

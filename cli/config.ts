@@ -1,7 +1,9 @@
 import { basename, dirname } from 'node:path';
 import type { Command } from 'commander';
 import { InputError } from '../analyzer/errors.js';
-import { compilerFlags, linkerFlags, type Target, TARGETS } from '../runtime/flags.js';
+import { buildFortranModules } from '../runtime/build/fortran.js';
+import type { VeArch } from '../runtime/cards.js';
+import { compilerFlags, linkerFlags, staticLinkerFlags, type Target, TARGETS } from '../runtime/flags.js';
 import { plainPath } from '../runtime/plain-path.js';
 import { ensurePrefix } from '../runtime/prefix.js';
 import { cardLibrary, chosenVeLibrary, localArchs } from '../runtime/ve-side.js';
@@ -12,20 +14,32 @@ interface Options {
   libs?: boolean;
   target: Target;
   arch?: 've1' | 've3';
+  fc?: string;
+  static?: boolean;
 }
 
-async function cardFlags({ arch }: Options): Promise<string[]> {
-  const wanted = arch ? ({ ve1: 1, ve3: 3 } as const)[arch] : (localArchs()[0] ?? 1);
-  const library = (await chosenVeLibrary()) ?? (await cardLibrary(wanted, note));
+function archOf({ arch }: Options): VeArch {
+  return arch ? ({ ve1: 1, ve3: 3 } as const)[arch] : (localArchs()[0] ?? 1);
+}
+
+async function libraryFlags(prefix: string, options: Options): Promise<string[]> {
+  if (options.static) return staticLinkerFlags(prefix);
+  if (options.target !== 've') return linkerFlags(prefix, options.target);
+  const library = (await chosenVeLibrary()) ?? (await cardLibrary(archOf(options), note));
   return [`-L${dirname(library)}`, `-Wl,-rpath,${dirname(library)}`, `-l:${basename(library)}`];
 }
 
 async function config(options: Options): Promise<void> {
-  const { cflags, libs, target } = options;
+  const { cflags, libs, target, fc } = options;
   if (!cflags && !libs) throw new InputError('config needs --cflags, --libs or both');
+  if (options.static && target !== 'host') throw new InputError('--static is only for --target host');
   const prefix = await plainPath(await ensurePrefix(note));
-  const flags = cflags ? compilerFlags(prefix, target) : [];
-  if (libs) flags.push(...(target === 've' ? await cardFlags(options) : linkerFlags(prefix, target)));
+  const forVe3 = target === 've' && archOf(options) === 3;
+  const modules = fc ? await buildFortranModules(fc, forVe3 ? ['-march=ve3'] : []) : undefined;
+  const flags: string[] = [];
+  // The compiler's own modules go before gfortran's, which lie beside the headers.
+  if (cflags) flags.push(...(modules ? [`-I${modules.folder}`] : []), ...compilerFlags(prefix, target));
+  if (libs) flags.push(...(modules ? [modules.object] : []), ...(await libraryFlags(prefix, options)));
   print(`${flags.join(' ')}\n`);
 }
 
@@ -39,5 +53,7 @@ export function register(program: Command): void {
     .addOption(
       command.createOption('--arch <arch>', "for --target ve (default: this machine's card)").choices(['ve1', 've3']),
     )
+    .option('--fc <compiler>', 'build the Fortran modules with this compiler, such as nfort')
+    .option('--static', 'link the static library')
     .action(config);
 }

@@ -25,9 +25,10 @@ const commands: Record<string, () => Promise<{ register(program: Command): void 
   config: () => import('./config.js'),
   doctor: () => import('./doctor.js'),
   demo: () => import('./demo.js'),
+  'write-logs': () => import('./write-logs.js'),
 };
 
-const READS_RECORDINGS = ['report', 'export', 'open', 'diff', 'check'];
+const READS_RECORDINGS = ['report', 'export', 'open', 'diff', 'check', 'write-logs'];
 
 async function main(args: string[]): Promise<void> {
   const { version, description } = JSON.parse(readFileSync(join(packageRoot, 'package.json'), 'utf8')) as {

@@ -19,7 +19,8 @@ import { addRecordingOptions, openRecording, type RecordingFlags } from './suppo
 import { note, STDOUT } from './support/stream.js';
 import { wantsColour } from './support/terminal.js';
 
-interface Flags extends RecordingFlags, Pick<ReportOptions, 'top' | 'include' | 'exclude' | 'lines' | 'compensate'> {
+export interface Flags
+  extends RecordingFlags, Pick<ReportOptions, 'top' | 'include' | 'exclude' | 'lines' | 'compensate'> {
   format: ReportFormat;
   output?: string;
   table?: TableName[];
@@ -76,7 +77,7 @@ function optionsOf(flags: Flags, configured: ReportOptions = {}): ReportOptions 
   };
 }
 
-async function readVftraceConfig(flags: Flags): Promise<VftraceConfig | undefined> {
+export async function readVftraceConfig(flags: Flags): Promise<VftraceConfig | undefined> {
   const applies = flags.format === 'text' || flags.format === 'markdown';
   if (!applies && flags.vftraceConfig) throw new InputError('--vftrace-config is for the text and markdown formats');
   const path = flags.vftraceConfig ?? process.env.VFTR_CONFIG;
@@ -94,7 +95,7 @@ async function readVftraceConfig(flags: Flags): Promise<VftraceConfig | undefine
 }
 
 /** Under Vftrace's names: one log for all ranks, and one for each rank that the configuration lists. */
-async function writeVftraceLogs(dir: string, flags: Flags, config: VftraceConfig): Promise<void> {
+export async function writeVftraceLogs(dir: string, flags: Flags, config: VftraceConfig): Promise<void> {
   const { outputDirectory, logRanks } = config;
   const profile = await openRecording(dir, flags);
   try {
@@ -118,7 +119,7 @@ async function writeVftraceLogs(dir: string, flags: Flags, config: VftraceConfig
   }
 }
 
-async function report(dir: string, flags: Flags): Promise<void> {
+export async function report(dir: string, flags: Flags): Promise<void> {
   const config = await readVftraceConfig(flags);
   if (config && flags.vftraceLogs) return config.off ? undefined : writeVftraceLogs(dir, flags, config);
   const profile = await openRecording(dir, flags);

@@ -20,7 +20,8 @@ function libraryFlags(folder: string, name: string): string[] {
 
 /** For every target but the card, whose library has to be built first. */
 export function linkerFlags(prefix: string, target: Exclude<Target, 've'>): string[] {
-  if (target === 'host') return libraryFlags(join(prefix, 'lib'), 'veprof');
+  // The linker would drop a libveo that follows, since the profiler has all its functions.
+  if (target === 'host') return ['-Wl,--no-as-needed', ...libraryFlags(join(prefix, 'lib'), 'veprof')];
   if (target === 'sim-host') return [...libraryFlags(join(prefix, 'sim/lib'), 'veo'), '-pthread'];
   const annotations = [
     '-Wl,--push-state,--as-needed',
@@ -28,4 +29,8 @@ export function linkerFlags(prefix: string, target: Exclude<Target, 've'>): stri
     '-Wl,--pop-state',
   ];
   return [`-L${join(prefix, 'sim/lib/ve')}`, '-lveio', '-lsysve', ...annotations, '-pthread'];
+}
+
+export function staticLinkerFlags(prefix: string): string[] {
+  return [join(prefix, 'lib/libveprof.a'), '-pthread', '-ldl'];
 }

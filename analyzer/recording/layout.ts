@@ -101,7 +101,15 @@ export const Kind = {
   ORIGIN: 8,
   TEAM: 9,
 } as const;
-export const NodeFlag = { REENTRY: 1, RECURSIVE: 2, FOLDED: 4, UNENDED: 8, ESTIMATED: 16 } as const;
+export const NodeFlag = {
+  REENTRY: 1,
+  RECURSIVE: 2,
+  FOLDED: 4,
+  UNENDED: 8,
+  ESTIMATED: 16,
+  ENDED: 32,
+  CARRIED: 64,
+} as const;
 export const EventFlag = {
   SYNCHRONOUS: 1,
   FAILED: 2,

@@ -1,6 +1,7 @@
 /** One process's file: its header, definitions and call trees at hand, and its streams on demand. */
 import { crc32 } from 'node:zlib';
 import { type Block, BlockReader, indexBlocks } from './blocks.js';
+import { settleCarriedRegions } from './carried-regions.js';
 import { readCounts, type RecordedCounts } from './counts.js';
 import { EventCursor, TimelineCursor } from './cursors.js';
 import { Definitions } from './definitions.js';
@@ -45,6 +46,7 @@ export class ProcessFile {
     const reader = new BlockReader(path);
     for (const block of blocks) this.addBlock(block, reader);
     this.nodes.sort((left, right) => left.id - right.id);
+    settleCarriedRegions(this.nodes);
   }
 
   /** The recorder's ids of the threads that recorded something. */

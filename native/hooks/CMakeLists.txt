@@ -1,8 +1,23 @@
 # The recorder. On the host it is linked with the interposers, in native/veoshim. The VE-side library built here is for
 # kernels that run on x86; for a card, runtime/ builds the same sources with NEC's compiler.
-file(GLOB shared_sources CONFIGURE_DEPENDS *.c)
+#
+# This folder also builds on its own, which needs no Node, for another machine:
+#   cmake -S native/hooks -B riscv -DCMAKE_C_COMPILER=riscv64-linux-gnu-gcc && cmake --build riscv
+if(CMAKE_SOURCE_DIR STREQUAL CMAKE_CURRENT_SOURCE_DIR)
+  cmake_minimum_required(VERSION 3.15)
+  project(veprof-recorder C)
+  set(CMAKE_C_STANDARD 11)
+  add_compile_options(-Wall -Wextra)
+  add_compile_definitions(_GNU_SOURCE)
+  set(VEPROF_PREFIX ${CMAKE_BINARY_DIR}/prefix)
+  set(is_alone ON)
+endif()
+get_filename_component(VEPROF_PACKAGE ${CMAKE_CURRENT_SOURCE_DIR}/../.. ABSOLUTE)
+
+file(GLOB shared_sources CONFIGURE_DEPENDS *.c linked/*.c)
 file(GLOB host_sources CONFIGURE_DEPENDS vh/*.c)
 file(GLOB card_sources CONFIGURE_DEPENDS ve/*.c)
+set_source_files_properties(linked/linked.c PROPERTIES COMPILE_DEFINITIONS VP_PACKAGE="${VEPROF_PACKAGE}")
 
 function(recorder_target target)
   set_target_properties(${target} PROPERTIES C_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON)
@@ -11,21 +26,38 @@ function(recorder_target target)
   target_link_libraries(${target} PUBLIC -pthread ${CMAKE_DL_LIBS})
 endfunction()
 
+# Threads call back into the library when they exit, so it is never unloaded.
+function(recorder_library target name folder)
+  target_link_options(${target} PRIVATE -Wl,-z,nodelete)
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name} LIBRARY_OUTPUT_DIRECTORY ${VEPROF_PREFIX}/${folder})
+endfunction()
+
 add_library(veprof_recorder OBJECT ${shared_sources} ${host_sources})
 recorder_target(veprof_recorder)
 
-add_library(veprof_ve SHARED ${shared_sources} ${card_sources})
-recorder_target(veprof_ve)
-target_compile_definitions(veprof_ve PRIVATE VP_CARD)
-target_link_options(veprof_ve PRIVATE -Wl,-z,nodelete -Wl,-Bsymbolic-functions)
-set_target_properties(veprof_ve PROPERTIES OUTPUT_NAME veprof-ve LIBRARY_OUTPUT_DIRECTORY ${VEPROF_PREFIX}/lib/sim)
+set(static_sources ${shared_sources} vh/store.c static/front.c)
+list(FILTER static_sources EXCLUDE REGEX "/(async|descriptors|io|next)\\.c$")
+add_library(veprof_static STATIC ${static_sources})
+recorder_target(veprof_static)
+target_compile_definitions(veprof_static PRIVATE VP_STATIC
+  __cyg_profile_func_enter=veprof_static_enter __cyg_profile_func_exit=veprof_static_exit)
+set_target_properties(veprof_static PROPERTIES OUTPUT_NAME veprof ARCHIVE_OUTPUT_DIRECTORY ${VEPROF_PREFIX}/lib)
 
-# Lets annotated code for the stand-in link, and run unprofiled.
-add_library(veprof_idle SHARED idle/annotations.c)
-recorder_target(veprof_idle)
-set_target_properties(veprof_idle PROPERTIES OUTPUT_NAME veprof-idle LIBRARY_OUTPUT_DIRECTORY ${VEPROF_PREFIX}/lib/sim)
+if(is_alone)
+  add_library(veprof_host SHARED $<TARGET_OBJECTS:veprof_recorder>)
+  recorder_target(veprof_host)
+  recorder_library(veprof_host veprof lib)
+else()
+  add_library(veprof_ve SHARED ${shared_sources} ${card_sources})
+  recorder_target(veprof_ve)
+  recorder_library(veprof_ve veprof-ve lib/sim)
+  target_compile_definitions(veprof_ve PRIVATE VP_CARD)
+  target_link_options(veprof_ve PRIVATE -Wl,-Bsymbolic-functions)
 
-file(GLOB headers CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} include/*)
-foreach(header ${headers})
-  configure_file(${header} ${VEPROF_PREFIX}/${header} COPYONLY)
-endforeach()
+  # Lets annotated code for the stand-in link, and run unprofiled.
+  add_library(veprof_idle SHARED interfaces.c idle/annotations.c)
+  recorder_target(veprof_idle)
+  recorder_library(veprof_idle veprof-idle lib/sim)
+endif()
+
+add_subdirectory(package)

@@ -1,48 +1,12 @@
-// The functions of veprof.h.
+// Acts on what a program says about itself: regions, pauses, marks and counters.
+#include "annotations.h"
+
 #include <string.h>
 
-#include "thread.h"
-#include "veprof.h"
+#include "linked/linked.h"
+#include "regions.h"
 
-static struct vp_callee region(const char *name) {
-  size_t length = strlen(name);
-  return (struct vp_callee){.kind = VP_KIND_REGION, .identity = vp_hash(name, length), .name = name};
-}
-
-VP_EXPORT void veprof_region_begin(const char *name) {
-  struct vp_thread *thread = name ? vp_acquire(true) : NULL;
-  if (!thread) return;
-  vp_drop_abandoned(thread, VP_CALLER_STACK());
-  struct vp_callee callee = region(name);
-  vp_push(thread, &callee);
-  vp_release(thread);
-}
-
-static bool has_only_regions_above(const struct vp_thread *thread, const struct vp_frame *frame) {
-  for (const struct vp_frame *above = thread->top; above > frame; above--) {
-    if ((above->match & VP_KEY_MASK) >> VP_KEY_KIND_SHIFT != VP_KIND_REGION) return false;
-  }
-  return true;
-}
-
-VP_EXPORT void veprof_region_end(const char *name) {
-  struct vp_thread *thread = name ? vp_acquire(true) : NULL;
-  if (!thread) return;
-  vp_drop_abandoned(thread, VP_CALLER_STACK());
-  uint64_t now_ticks = vp_ticks();
-  const struct vp_frame *frame = vp_find_frame(thread, vp_key(VP_KIND_REGION, region(name).identity));
-  if (!frame) {
-    vp_warn("region \"%.200s\" was ended without being open", name);
-  } else if (!has_only_regions_above(thread, frame)) {
-    vp_warn("region \"%.200s\" was ended in another function than the one that began it", name);
-  } else {
-    vp_unwind(thread, frame, now_ticks);
-    vp_pop(thread, now_ticks);
-  }
-  vp_release(thread);
-}
-
-VP_EXPORT void veprof_pause(void) {
+static void pause_process(void) {
   struct vp_guard guard;
   vp_lock(&guard);
   __atomic_store_n(&vp_process.paused, true, __ATOMIC_SEQ_CST);
@@ -50,15 +14,45 @@ VP_EXPORT void veprof_pause(void) {
   vp_unlock(&guard);
 }
 
-VP_EXPORT void veprof_resume(void) { __atomic_store_n(&vp_process.paused, false, __ATOMIC_SEQ_CST); }
-
-static void record_moment(enum vp_event_type type, const char *name, double value) {
-  if (!name || vp_process.paused || !vp_recording()) return;
-  struct vp_event event = {.type = (uint16_t)type, .name = vp_intern(name, strlen(name))};
-  memcpy(&event.a, &value, sizeof value);
-  event.start_ticks = event.end_ticks = vp_ticks();
-  vp_record(&event);
+static void record_moment(enum vp_event_type type, const struct vp_annotation *annotation) {
+  struct vp_thread *thread = vp_process.paused ? NULL : vp_acquire(true);
+  if (!thread) return;
+  if (!thread->muted) {
+    struct vp_event event = {.type = (uint16_t)type, .name = vp_intern(annotation->name, annotation->length)};
+    memcpy(&event.a, &annotation->value, sizeof annotation->value);
+    event.start_ticks = event.end_ticks = vp_ticks();
+    vp_event_add(thread, &event);
+  }
+  vp_release(thread);
 }
 
-VP_EXPORT void veprof_mark(const char *name) { record_moment(VP_EVENT_MARK, name, 0); }
-VP_EXPORT void veprof_counter(const char *name, double value) { record_moment(VP_EVENT_COUNTER, name, value); }
+static void record_region(const struct vp_annotation *annotation) {
+  struct vp_thread *thread = vp_acquire(true);
+  if (!thread) return;
+  vp_drop_abandoned(thread, annotation->stack);
+  (annotation->type == VP_ANNOTATION_BEGIN ? vp_region_begin : vp_region_end)(thread, annotation->name,
+                                                                              annotation->length);
+  vp_release(thread);
+}
+
+void vp_annotate(const struct vp_annotation *annotation) {
+  if (annotation->is_vftrace) vp_linked_use_vftrace();
+  switch (annotation->type) {
+    case VP_ANNOTATION_BEGIN:
+    case VP_ANNOTATION_END:
+      record_region(annotation);
+      break;
+    case VP_ANNOTATION_PAUSE:
+      pause_process();
+      break;
+    case VP_ANNOTATION_RESUME:
+      __atomic_store_n(&vp_process.paused, false, __ATOMIC_SEQ_CST);
+      break;
+    case VP_ANNOTATION_MARK:
+      record_moment(VP_EVENT_MARK, annotation);
+      break;
+    case VP_ANNOTATION_COUNTER:
+      record_moment(VP_EVENT_COUNTER, annotation);
+      break;
+  }
+}

@@ -21,7 +21,7 @@ struct string {
 
 static struct {
   struct vp_stream stream;
-  const struct vp_definition *latest;  // only on the host, whose blocks stay mapped
+  const struct vp_definition *latest;
   struct string **strings;
   uint32_t string_count;
   uint64_t warnings[MAX_WARNINGS];
@@ -35,9 +35,9 @@ void vp_definitions_reset(void) {
   memset(&state, 0, sizeof state);
 }
 
-const char *vp_parent_string(uint32_t id, size_t *length) {
-  for (size_t i = 0; parent_strings && i < STRING_BUCKETS; i++) {
-    for (const struct string *string = parent_strings[i]; string; string = string->next) {
+static const char *text_of(struct string **strings, uint32_t id, size_t *length) {
+  for (size_t i = 0; strings && i < STRING_BUCKETS; i++) {
+    for (const struct string *string = strings[i]; string; string = string->next) {
       if (string->id != id || !string->definition) continue;
       *length = strnlen(string->definition->text, string->definition->size_bytes - sizeof *string->definition);
       return string->definition->text;
@@ -45,6 +45,9 @@ const char *vp_parent_string(uint32_t id, size_t *length) {
   }
   return NULL;
 }
+
+const char *vp_string(uint32_t id, size_t *length) { return text_of(state.strings, id, length); }
+const char *vp_parent_string(uint32_t id, size_t *length) { return text_of(parent_strings, id, length); }
 
 static struct vp_definition *reserve(size_t size_bytes) {
   struct vp_stream *stream = &state.stream;
@@ -72,9 +75,7 @@ void vp_define(enum vp_definition_type type, const uint64_t values[4], const cha
     VP_BARRIER();
     definition->size_bytes = (uint32_t)size_bytes;
   }
-#ifndef VP_CARD
   state.latest = definition;
-#endif
   vp_unlock(&guard);
 }
 
@@ -91,6 +92,16 @@ static uint32_t find_string(uint64_t hash) {
   return string ? string->id : 0;
 }
 
+// The host's blocks stay mapped, and the card's do not.
+static const struct vp_definition *keep_latest(void) {
+#ifdef VP_CARD
+  void *copy = state.latest ? vp_allocate(state.latest->size_bytes) : NULL;
+  return copy ? memcpy(copy, state.latest, state.latest->size_bytes) : NULL;
+#else
+  return state.latest;
+#endif
+}
+
 uint32_t vp_intern(const char *text, size_t length) {
   uint64_t hash = vp_hash(text, length);
   uint32_t id = find_string(hash);
@@ -102,7 +113,7 @@ uint32_t vp_intern(const char *text, size_t length) {
   struct string *string = id || !state.strings ? NULL : vp_allocate(sizeof *string);
   if (string) {
     id = vp_define_string(text, length);
-    *string = (struct string){state.strings[hash % STRING_BUCKETS], hash, id, state.latest};
+    *string = (struct string){state.strings[hash % STRING_BUCKETS], hash, id, keep_latest()};
     __atomic_store_n(&state.strings[hash % STRING_BUCKETS], string, __ATOMIC_RELEASE);
   }
   vp_unlock(&guard);

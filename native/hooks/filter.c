@@ -1,7 +1,7 @@
 // Turns --include and --exclude into addresses, from a module's own symbol table when its first function is called.
 //
-// This is the only symbol parsing in a profiled process, and it is done only if there are filters. The launcher cannot
-// do it: it does not know what a script, mpirun, dlopen or veo_load_library will load.
+// This is the only symbol parsing in a profiled process, and it is done only for filters and vftrace_get_stack. The
+// launcher cannot do it: it does not know what a script, mpirun, dlopen or veo_load_library will load.
 #include "filter.h"
 
 #include <dlfcn.h>
@@ -16,6 +16,8 @@ extern vp_demangler __cxa_demangle __attribute__((weak, visibility("default")));
 
 struct symbols {
   const char *path;
+  char *file;
+  size_t file_bytes;
   const ElfW(Sym) * table;
   size_t count;
   const char *names;
@@ -68,14 +70,16 @@ static const char *function_name(const struct symbols *symbols, size_t index) {
 
 // The C++ runtime may have come later than this library, or not at all if the program needed nothing of it.
 static vp_demangler *find_demangler(const char *path) {
-  static const char *const runtimes[] = {"libstdc++.so.6", "libc++abi.so.1", "libnc++.so"};
   static vp_demangler *found;
   if (!found) found = __cxa_demangle;
+#ifndef VP_STATIC
+  static const char *const runtimes[] = {"libstdc++.so.6", "libc++abi.so.1", "libnc++.so"};
   for (size_t i = 0; !found && i < sizeof runtimes / sizeof *runtimes; i++) {
     void *runtime = dlopen(runtimes[i], RTLD_LAZY);
     if (runtime) *(void **)&found = dlsym(runtime, "__cxa_demangle");
     dlerror();
   }
+#endif
   if (!found) vp_warn("no C++ runtime was found, so the filters were matched against the mangled names of %s", path);
   return found;
 }
@@ -102,18 +106,48 @@ static struct vp_address_set *list_functions(const struct symbols *symbols) {
   return set;
 }
 
-const struct vp_address_set *vp_filter_module(const char *path) {
-  struct symbols symbols = {.path = path};
+static void open_symbols(struct symbols *symbols) {
   struct stat status = {0};
-  int fd = open(path, O_RDONLY | O_CLOEXEC);
+  int fd = open(symbols->path, O_RDONLY | O_CLOEXEC);
   char *file = MAP_FAILED;
   if (fd >= 0 && fstat(fd, &status) == 0) file = mmap(NULL, (size_t)status.st_size, PROT_READ, MAP_PRIVATE, fd, 0);
   if (fd >= 0) close(fd);
-  if (file != MAP_FAILED) find_symbols(file, (size_t)status.st_size, &symbols);
+  if (file == MAP_FAILED) return;
+  symbols->file = file;
+  symbols->file_bytes = (size_t)status.st_size;
+  find_symbols(file, symbols->file_bytes, symbols);
+}
+
+static void close_symbols(const struct symbols *symbols) {
+  if (symbols->file) munmap(symbols->file, symbols->file_bytes);
+}
+
+const struct vp_address_set *vp_filter_module(const char *path) {
+  struct symbols symbols = {.path = path};
+  open_symbols(&symbols);
   if (!symbols.is_whole) {
     vp_warn("%s has no symbol table, so the filters could match only the functions that it exports", path);
   }
   const struct vp_address_set *set = list_functions(&symbols);
-  if (file != MAP_FAILED) munmap(file, (size_t)status.st_size);
+  close_symbols(&symbols);
   return set;
+}
+
+static char *readable_name(const char *symbol) {
+  int status = 0;
+  char *name = __cxa_demangle && strncmp(symbol, "_Z", 2) == 0 ? __cxa_demangle(symbol, NULL, NULL, &status) : NULL;
+  size_t length = strlen(symbol);
+  return name ? name : strndup(symbol, length - (length > 1 && symbol[length - 1] == '_'));
+}
+
+char *vp_name_function(const char *path, uint64_t offset) {
+  struct symbols symbols = {.path = path};
+  open_symbols(&symbols);
+  const char *symbol = NULL;
+  for (size_t i = 0; i < symbols.count && !symbol; i++) {
+    if (symbols.table[i].st_value == offset) symbol = function_name(&symbols, i);
+  }
+  char *name = symbol ? readable_name(symbol) : NULL;
+  close_symbols(&symbols);
+  return name;
 }

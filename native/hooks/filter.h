@@ -15,6 +15,8 @@ static inline bool vp_filters_active(void) { return *vp_process.settings.include
 // those to leave out. It may use malloc and the loader, so the caller must not hold the lock.
 const struct vp_address_set *vp_filter_module(const char *path);
 bool vp_filter_passes(const struct vp_address_set *listed, uint64_t offset);
+// The name that Vftrace gives the function that starts at an offset, in memory from malloc. Null if it has no symbol.
+char *vp_name_function(const char *path, uint64_t offset);
 
 typedef char *vp_demangler(const char *symbol, char *buffer, size_t *size, int *status);
 // Whether any of a comma-separated list of globs covers a symbol, or the name that reports give it.

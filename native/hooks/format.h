@@ -114,6 +114,8 @@ enum vp_node_flag {
   VP_NODE_FOLDED = 4,      // stands for all calls of a function beyond the tree's limits
   VP_NODE_UNENDED = 8,     // a region that was closed for the program, which did not end it
   VP_NODE_ESTIMATED = 16,  // some calls were not timed, and its total has an estimate for them
+  VP_NODE_ENDED = 32,      // a region that the program ended, at least once
+  VP_NODE_CARRIED = 64,    // a region that went on after the function that began it had returned
 };
 
 // One call path of one thread.

@@ -69,3 +69,9 @@ VP_EXPORT void __cyg_profile_func_exit(void *function, void *caller) {
   VP_BARRIER();
   vp_self.ready = thread;
 }
+
+// Names by which no other copy of the hooks can take the place of these.
+#if !defined(VP_STATIC) && !defined(VP_CARD)
+void vp_hook_enter(void *function, void *caller) __attribute__((alias("__cyg_profile_func_enter")));
+void vp_hook_exit(void *function, void *caller) __attribute__((alias("__cyg_profile_func_exit")));
+#endif

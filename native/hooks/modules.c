@@ -154,7 +154,14 @@ enum vp_role vp_role_of(uint64_t address) {
   return module ? module->role : VP_ROLE_PROGRAM;
 }
 
+const char *vp_module_path(uint64_t address, uint64_t *bias) {
+  const struct module *module = module_of(address);
+  if (module) *bias = module->bias;
+  return module ? module->path : NULL;
+}
+
 bool vp_is_wanted(uint64_t address) {
+  if (vp_process.settings.regions_only) return false;
   if (!vp_filters_active()) return true;
   struct module *module = module_of(address);
   if (!module) return vp_filter_passes(NULL, address);
@@ -194,6 +201,7 @@ void vp_modules_scan(void) {
   }
 }
 
+#ifndef VP_STATIC
 // Another library may be loaded where this one was, and its functions must not land in this one's nodes.
 VP_EXPORT int dlclose(void *handle) {
   static int (*real)(void *);
@@ -202,3 +210,4 @@ VP_EXPORT int dlclose(void *handle) {
   vp_modules_scan();
   return result;
 }
+#endif

@@ -10,6 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "annotations.h"
+#include "linked/linked.h"
 #include "store.h"
 #include "thread.h"
 
@@ -48,7 +50,10 @@ bool vp_prepare(void) {
     struct vp_guard guard;
     vp_lock(&guard);
     if (vp_process.phase == VP_PHASE_NEW) {
-      vp_settings_read(&vp_process.settings);
+      if (vp_is_in_charge()) {
+        vp_settings_read(&vp_process.settings);
+        vp_linked_start(&vp_process.settings);
+      }
       if (*vp_process.settings.output) {
         get_ready();
       } else {

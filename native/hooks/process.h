@@ -15,6 +15,7 @@ struct vp_settings {
   uint32_t run;
   int32_t rank;
   bool simulated;
+  bool regions_only;  // no instrumented function is recorded
   bool io;
   bool counters;
   bool throttle;

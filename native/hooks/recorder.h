@@ -52,6 +52,8 @@ void vp_define(enum vp_definition_type type, const uint64_t values[4], const cha
 uint32_t vp_define_string(const char *text, size_t length);
 // The id of a string that is used again and again.
 uint32_t vp_intern(const char *text, size_t length);
+// The text of an interned string, or null. It is slow.
+const char *vp_string(uint32_t id, size_t *length);
 // In the child of a fork, the text of a string that the parent interned, or null.
 const char *vp_parent_string(uint32_t id, size_t *length);
 // Each text is recorded once.

@@ -54,6 +54,7 @@ void vp_settings_read(struct vp_settings *settings) {
   settings->throttle = number("VEPROF_THROTTLE", 0) != 0;
   read_patterns(settings);
   settings->run = (uint32_t)number("VEPROF_RUN", 0);
+  settings->regions_only = number("RVPROF_DISABLE_HOOKS", 0) != 0;
   settings->rank = rank();
   settings->io = number("VEPROF_IO", 0) != 0;
   settings->counters = number("VEPROF_COUNTERS", 0) != 0;

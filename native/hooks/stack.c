@@ -1,5 +1,6 @@
 // Entering and leaving calls in the general case: a wrong guess, a call that is skipped or folded, a missing exit.
 #include "frame.h"
+#include "regions.h"
 
 #ifdef VP_CARD
 #include "ve/team.h"
@@ -56,9 +57,11 @@ static const struct vp_frame *find_returning(struct vp_thread *thread, uint64_t 
 void vp_leave(struct vp_thread *thread, uint64_t address, uint64_t caller) {
   const struct vp_frame *frame = find_returning(thread, address, caller);
   if (!frame) return;
-  uint64_t now_ticks = frame == thread->top && !frame->start_ticks ? 0 : vp_ticks();
-  vp_unwind(thread, frame, now_ticks);
-  vp_pop(thread, now_ticks);
+  if (frame < thread->top || frame->match & VP_FRAME_ENDING) {
+    vp_return_past_regions(thread, frame, vp_ticks());
+  } else {
+    vp_pop(thread, frame->start_ticks ? vp_ticks() : 0);
+  }
 }
 
 static uint64_t close_folded(struct vp_thread *thread, uint64_t now_ticks) {
@@ -97,7 +100,9 @@ void vp_pop(struct vp_thread *thread, uint64_t now_ticks) {
 void vp_unwind(struct vp_thread *thread, const struct vp_frame *frame, uint64_t now_ticks) {
   while (thread->top > frame) {
     const struct vp_frame *top = thread->top;
-    if (top->node->kind == VP_KIND_REGION && !(top->match & VP_FRAME_SKIPPED)) top->node->flags |= VP_NODE_UNENDED;
+    if (top->node->kind == VP_KIND_REGION && !(top->match & (VP_FRAME_SKIPPED | VP_FRAME_ENDING))) {
+      top->node->flags |= VP_NODE_UNENDED;
+    }
     vp_pop(thread, now_ticks);
   }
 }

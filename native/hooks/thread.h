@@ -10,6 +10,7 @@
 #define VP_FRAME_SKIPPED (1ull << 60)  // not recorded. Its node is the caller's
 #define VP_FRAME_FOLDED (1ull << 61)
 #define VP_FRAME_OUTERMOST (1ull << 62)  // folded, and the first open call of its node
+#define VP_FRAME_ENDING (1ull << 63)     // a region that a callee has ended, and that callee
 
 // The stack pointer of frames that have no function below them.
 #define VP_NO_STACK UINT64_MAX
@@ -152,6 +153,8 @@ void vp_streams_repair(struct vp_thread *thread);
 
 // The id of the executable or library that holds an address, or 0.
 uint16_t vp_module_of(uint64_t address);
+// Its path and load bias, or null.
+const char *vp_module_path(uint64_t address, uint64_t *bias);
 // Whether the function at an address passes the filters.
 bool vp_is_wanted(uint64_t address);
 enum vp_role { VP_ROLE_PROGRAM, VP_ROLE_LIBC, VP_ROLE_OPENMP };

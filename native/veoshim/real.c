@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "linked/files.h"
 #include "next.h"
 #include "thread.h"
 
@@ -62,8 +63,37 @@ void *vp_find_real(const char *name) {
   return function;
 }
 
+// A plain dlopen would search this library's path, and not the program's.
+static void open_as_program(const char *library) {
+  void *program = dlopen(NULL, RTLD_LAZY), *handle = NULL;
+  Dl_serinfo size;
+  Dl_serinfo *search = dlinfo(program, RTLD_DI_SERINFOSIZE, &size) == 0 ? vp_allocate(size.dls_size) : NULL;
+  if (search) *search = size;
+  if (search && dlinfo(program, RTLD_DI_SERINFO, search) != 0) search = NULL;
+  const Dl_serpath *folders = search ? search->dls_serpath : NULL;
+  for (unsigned i = 0; folders && i < size.dls_cnt && !handle; i++) {
+    char path[PATH_MAX];
+    handle = dlopen(vp_path(path, "%s/%s", folders[i].dls_name, library), RTLD_LAZY | RTLD_GLOBAL);
+  }
+  if (!handle) dlopen(library, RTLD_LAZY | RTLD_GLOBAL);
+  dlerror();
+}
+
+// The linker drops a library from a program when the profiler, linked ahead of it, satisfies all its references.
+static void *find_in_dropped_library(const char *name) {
+  static const char *const libraries[][2] = {{"veo_", "libveo.so.1"}, {"veda", "libveda.so"}, {"vera", "libvera.so"}};
+  struct vp_own own;
+  vp_own_begin(&own);
+  for (size_t i = 0; i < sizeof libraries / sizeof *libraries; i++) {
+    if (strncmp(name, libraries[i][0], strlen(libraries[i][0])) == 0) open_as_program(libraries[i][1]);
+  }
+  vp_own_end(&own);
+  return vp_find_real(name);
+}
+
 void *vp_require_real(const char *name) {
   void *function = vp_find_real(name);
+  if (!function) function = find_in_dropped_library(name);
   if (!function) vp_lack_function(name);
   return function;
 }

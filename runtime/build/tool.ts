@@ -1,4 +1,5 @@
 import { execFile } from 'node:child_process';
+import { realpathSync, statSync } from 'node:fs';
 
 export interface ToolResult {
   succeeded: boolean;
@@ -20,4 +21,10 @@ export function runTool(command: string, args: string[], cwd?: string): Promise<
 export function firstError(output: string): string {
   const lines = output.split('\n');
   return (lines.find((line) => /\berror\b[: ]/i.test(line)) ?? lines.at(-1) ?? '').trim();
+}
+
+/** A compiler may be a script that picks one of several versions, so its file alone does not identify it. */
+export async function identifyCompiler(path: string): Promise<string> {
+  const { size, mtimeMs } = statSync(path);
+  return `${realpathSync(path)} ${size} ${mtimeMs} ${(await runTool(path, ['--version'])).output}`;
 }

@@ -1,44 +1,61 @@
 /** Builds the VE-side library with NEC's compiler, once for each source, compiler and architecture. */
-import { realpathSync, statSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { readlinkSync, renameSync, symlinkSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
 import { InputError } from '../../analyzer/errors.js';
 import { packageRoot } from '../../analyzer/prefix.js';
 import type { VeArch } from '../cards.js';
 import { plainPath } from '../plain-path.js';
-import { listFolder, type Notify } from '../system.js';
+import { attempt, listFolder, type Notify } from '../system.js';
 import { buildOnce, cacheFolder, digestOf, digestOfSources } from './cache.js';
-import { firstError, runTool } from './tool.js';
+import { firstError, identifyCompiler, runTool } from './tool.js';
 
 const SOURCE_FOLDER = 'native/hooks';
 const LIBRARY_FILE = 'libveprof-ve.so';
 const FLAGS = ['-shared', '-fpic', '-pthread', '-std=gnu11', '-O2', '-D_GNU_SOURCE', '-DVP_CARD'];
 
-/** `ncc` may be a script that picks one of several versions, so its file alone does not identify it. */
-async function identify(ncc: string): Promise<string> {
-  const { size, mtimeMs } = statSync(ncc);
-  return `${realpathSync(ncc)} ${size} ${mtimeMs} ${(await runTool(ncc, ['--version'])).output}`;
-}
-
 async function compile(ncc: string, flags: string[], work: string): Promise<string> {
   const hooks = await plainPath(join(packageRoot, SOURCE_FOLDER));
-  const sources = [hooks, join(hooks, 've')].flatMap((folder) =>
+  const sources = [hooks, join(hooks, 'linked'), join(hooks, 've')].flatMap((folder) =>
     listFolder(folder).flatMap((name) => (name.endsWith('.c') ? [join(folder, name)] : [])),
   );
-  const args = [...flags, '-I', hooks, '-I', join(hooks, 'include'), '-o', LIBRARY_FILE, ...sources, '-ldl'];
+  const identity = [`-DVP_PACKAGE="${await plainPath(packageRoot)}"`, `-Wl,-soname,${LIBRARY_FILE}`];
+  const args = [
+    ...flags,
+    ...identity,
+    '-I',
+    hooks,
+    '-I',
+    join(hooks, 'include'),
+    '-o',
+    LIBRARY_FILE,
+    ...sources,
+    '-ldl',
+  ];
   const { succeeded, output } = await runTool(ncc, args, work);
   if (!succeeded) throw new InputError(`${ncc} could not build the VE-side library: ${firstError(output)}`);
+  for (const name of ['veprof', 'rvprof', 'vftrace']) symlinkSync(LIBRARY_FILE, join(work, `lib${name}.so`));
   return work;
+}
+
+/** A linked program that runs without the launcher finds the library by this link. */
+function markLatest(folder: string, arch: VeArch): void {
+  const link = join(folder, '..', `ve${arch}`);
+  if (attempt(() => readlinkSync(link)) === basename(folder)) return;
+  const partial = `${link}.${process.pid}.partial`;
+  symlinkSync(basename(folder), partial);
+  renameSync(partial, link);
 }
 
 /** The path of the built library. */
 export async function buildVeLibrary(compiler: string, arch: VeArch, notify: Notify): Promise<string> {
   const ncc = resolve(compiler);
   const flags = arch === 3 ? ['-march=ve3', ...FLAGS] : FLAGS;
-  const key = digestOf([digestOfSources([SOURCE_FOLDER]), await identify(ncc), ...flags]);
+  const key = digestOf([digestOfSources([SOURCE_FOLDER]), await identifyCompiler(ncc), packageRoot, ...flags]);
   const folder = join(cacheFolder(), `ve${arch}-${key}`);
   await buildOnce(folder, (work) => {
     notify(`building the VE-side library for VE${arch} with ${ncc}`);
     return compile(ncc, flags, work);
   });
+  attempt(() => markLatest(folder, arch));
   return join(await plainPath(folder), LIBRARY_FILE);
 }

@@ -1,14 +1,11 @@
-// The functions of veprof.h for a process that is not profiled. In one that is, the preloaded recorder comes first.
-#include "arch.h"
-#include "veprof.h"
+// Annotations in a process that is not profiled. In one that is, the preloaded recorder comes first.
+#include "annotations.h"
 
-VP_EXPORT void veprof_region_begin(const char *name) { (void)name; }
-VP_EXPORT void veprof_region_end(const char *name) { (void)name; }
-VP_EXPORT void veprof_pause(void) {}
-VP_EXPORT void veprof_resume(void) {}
-VP_EXPORT void veprof_mark(const char *name) { (void)name; }
+#include <string.h>
 
-VP_EXPORT void veprof_counter(const char *name, double value) {
-  (void)name;
-  (void)value;
+void vp_annotate(const struct vp_annotation *annotation) { (void)annotation; }
+
+char *vp_stack_text(uint64_t stack) {
+  (void)stack;
+  return strdup(VP_STACK_ROOT);
 }

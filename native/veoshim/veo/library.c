@@ -7,6 +7,8 @@
 #include <unistd.h>
 
 #include "attach.h"
+#include "linked/linked.h"
+#include "unlaunched.h"
 
 #define PRELOAD "VE_LD_PRELOAD"
 #define MAX_PATH_BYTES 255  // AVEO's limit
@@ -14,7 +16,7 @@
 static const char *const variables[] = {"VEPROF_VE_LIBRARY", "VEPROF_VE1_LIBRARY", "VEPROF_VE3_LIBRARY",
                                         "VEPROF_VE_PROBLEM"};
 enum { OVERRIDE, VE1, VE3, PROBLEM, VARIABLE_COUNT };
-static char values[VARIABLE_COUNT][1024];
+static char values[VARIABLE_COUNT][PATH_MAX];
 
 // Before the program can clear its environment.
 __attribute__((constructor)) static void read_variables(void) {
@@ -33,7 +35,16 @@ static const char *problem_with(const char *library) {
   return vp_read_line(library, "", magic, sizeof magic) && strcmp(magic, "\177ELF") == 0 ? NULL : "it is not a library";
 }
 
+static void find_built_libraries(void) {
+  if (!vp_profiles_itself()) return;
+  if (!*values[VE1]) vp_find_built_library(1, values[VE1]);
+  if (!*values[VE3]) vp_find_built_library(3, values[VE3]);
+  snprintf(values[PROBLEM], sizeof values[PROBLEM], "none has been built; run `veprof config --libs --target ve` once");
+}
+
 const char *vp_choose_library(int node) {
+  static pthread_once_t once = PTHREAD_ONCE_INIT;
+  pthread_once(&once, find_built_libraries);
   const char *library = values[OVERRIDE];
   if (!*library && strcmp(values[VE1], values[VE3]) == 0) {
     library = values[VE1];

@@ -19,12 +19,6 @@ const FORMATS_BY_NAME: [RegExp, ExportFormat][] = [
   [/\.(sqlite3?|db)$/, 'sqlite'],
 ];
 
-const EXAMPLES = `
-Examples:
-  veprof export --from 2s --to 3s -o part.pftrace
-  veprof export job.data --format sqlite -o job.db
-  veprof export --format folded -o - | flamegraph.pl > flames.svg`;
-
 async function exportRecording(dir: string, flags: Flags): Promise<void> {
   const format = flags.format ?? FORMATS_BY_NAME.find(([pattern]) => pattern.test(flags.output))?.[1] ?? 'perfetto';
   const profile = await openRecording(dir, flags);
@@ -43,7 +37,6 @@ export function register(program: Command): void {
   command
     .argument('[dir]', 'the recording', 'veprof.data')
     .addOption(format.choices(Object.keys(EXPORT_FORMATS)))
-    .requiredOption('-o, --output <file>', 'the file to write, or - for standard output')
-    .addHelpText('after', EXAMPLES);
+    .requiredOption('-o, --output <file>', 'the file to write, or - for standard output');
   addRecordingOptions(addSelectionOptions(command)).action(exportRecording);
 }

@@ -6,6 +6,7 @@ import { messageOf } from '../analyzer/errors.js';
 import { packageRoot } from '../analyzer/prefix.js';
 import '../runtime/launch/descriptors.js';
 import { ensurePrefix } from '../runtime/prefix.js';
+import { examplesOf } from './support/examples.js';
 import { BAD_USAGE, reportFailure } from './support/failure.js';
 import { note, print, printError } from './support/stream.js';
 
@@ -54,6 +55,7 @@ async function main(args: string[]): Promise<void> {
   const needsOne = Object.hasOwn(commands, first) || first === '--version' || first === '-V';
   const names = needsOne ? [first] : Object.keys(commands);
   for (const name of names) (await commands[name]?.())?.register(program);
+  for (const command of [program, ...program.commands]) command.addHelpText('after', examplesOf(command.name()));
   await program.parseAsync(args, { from: 'user' });
 }
 

@@ -17,12 +17,6 @@ import { note, print, writeAll } from './support/stream.js';
 const UI_PORT = 9001;
 const PUBLIC_UI = 'https://ui.perfetto.dev';
 
-const EXAMPLES = `
-Examples:
-  veprof open
-  veprof open job.data --ranks 0,7 --from 2s --to 3s
-  veprof open --ui http://localhost:10000 --no-browser`;
-
 interface Flags extends RecordingFlags, SelectionFlags {
   ui?: URL;
   port: number;
@@ -110,7 +104,6 @@ export function register(program: Command): void {
     .argument('[dir]', 'the recording, or an exported trace', 'veprof.data')
     .option('--ui <url>', `a Perfetto UI of your own (default: ${PUBLIC_UI})`, parseUi)
     .option('--port <n>', 'the loopback port to serve from, or 0 for any free one', parsePort, UI_PORT)
-    .option('--no-browser', 'only print the address')
-    .addHelpText('after', EXAMPLES);
+    .option('--no-browser', 'only print the address');
   addRecordingOptions(addSelectionOptions(command)).action(openInUi);
 }

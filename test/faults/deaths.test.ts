@@ -14,8 +14,9 @@ function dieBy(kernel: string) {
 
 describe('the report keeps what came before, and names the running kernel', () => {
   it('when the VE process crashes', () => {
-    const { status, last, warnings } = dieBy('crash');
+    const { status, stderr, last, warnings } = dieBy('crash');
     expect(status).toBe(1);
+    expect(stderr).toMatch(/traceback:[^]*libkernels\.so\(crash/);
     expect(last).toMatchObject({ name: 'crash', status: 'failed' });
     expect(warnings).toMatch(/kernel crash was running when the process on VE 0/);
   });

@@ -7,6 +7,7 @@
 #include "kernels.h"
 #include "next.h"
 #include "protocol.h"
+#include "signals.h"
 #include "store.h"
 
 static const void *attach(struct vp_attachment *attachment) {
@@ -14,6 +15,7 @@ static const void *attach(struct vp_attachment *attachment) {
   vp_adopt(&attachment->settings);
   if (!vp_recording()) return NULL;
   vp_counters_start();
+  vp_signals_precede_veorun();
   struct vp_guard guard;
   vp_lock(&guard);
   struct vp_header *header = vp_process.header;

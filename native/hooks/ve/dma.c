@@ -1,10 +1,10 @@
 // DMA that the card starts: the program's, and that with which aveorun moves each request's payload and answer.
 #include <errno.h>
 #include <link.h>
-#include <stdlib.h>
 
 #include "io.h"
 #include "next.h"
+#include "veorun.h"
 
 #define REAL(name) VP_NEXT_IN("libveio.so.1", name)
 // Every launch makes smaller transfers, which pass without a clock being read.
@@ -15,8 +15,6 @@ VP_DECLARE_NEXT(ve_dma_poll)
 VP_DECLARE_NEXT(ve_dma_wait)
 VP_DECLARE_NEXT(ve_dma_post_wait)
 VP_EXPORT int ve_dma_post_wait(uint64_t to, uint64_t from, int size_bytes);
-
-int veo_prev_req_result(uint64_t *result, int offset) __attribute__((weak, visibility("default")));
 
 // The executable's addresses if it is a veorun, and otherwise none.
 static uint64_t runtime_start, runtime_end;
@@ -29,7 +27,7 @@ static int note_executable(struct dl_phdr_info *info, size_t size, void *unused)
 }
 
 __attribute__((constructor)) static void find_runtime(void) {
-  if (veo_prev_req_result || getenv("URPC_SHM_SEGID")) dl_iterate_phdr(note_executable, NULL);
+  if (vp_is_veorun()) dl_iterate_phdr(note_executable, NULL);
 }
 
 // A static veorun holds kernels too, but they have a call open.

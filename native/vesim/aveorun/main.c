@@ -1,5 +1,6 @@
 // The VE process of a VEO program. Its main thread is the main context.
 #include <errno.h>
+#include <execinfo.h>
 #include <signal.h>
 #include <stdlib.h>
 #include <string.h>
@@ -8,12 +9,19 @@
 #include "aveorun/results.h"
 #include "aveorun/worker.h"
 
-enum { MAIN_STACK_BYTES = 128 * MIB };
+enum { MAIN_STACK_BYTES = 128 * MIB, MOST_FRAMES = 32 };
 
 static const int fatal_signals[] = {SIGABRT, SIGFPE, SIGILL, SIGSEGV, SIGBUS};
 static struct sigaction earlier_actions[NSIG];
 
-// As AVEO's aveorun does: run a handler that was there before, tell the host, and leave through exit().
+static void print_traceback(void) {
+  void *frames[MOST_FRAMES];
+  complain("traceback:");
+  backtrace_symbols_fd(frames, backtrace(frames, MOST_FRAMES), STDERR_FILENO);
+}
+
+// As AVEO's aveorun does: run a handler that was there before or else print a traceback, tell the host, and leave
+// through exit().
 static void on_exception(int signal_number, siginfo_t *info, void *context) {
   complain("the VE process got signal %d (%s)", signal_number, strsignal(signal_number));
   const struct sigaction *earlier = &earlier_actions[signal_number];
@@ -23,6 +31,8 @@ static void on_exception(int signal_number, siginfo_t *info, void *context) {
     } else {
       earlier->sa_handler(signal_number);
     }
+  } else {
+    print_traceback();
   }
   worker_report_exception(signal_number);
   exit(signal_number);

@@ -1,5 +1,9 @@
 #include "control.h"
 
+// AVEO spins on both sides, so on a crowded host a round trip can take a whole time slice.
+#define MIN_ROUND_TRIPS 4
+#define ROUND_TRIPS_BUDGET_NS 20000000
+
 bool vp_call_control(const struct vp_card *card, enum vp_link_command command, void *data, size_t size_bytes,
                      uint64_t *result) {
   struct veo_args *args = VP_REAL(veo_args_alloc)();
@@ -31,7 +35,9 @@ static void read_from_card(const struct vp_card *card, struct vp_readings *readi
 }
 
 void vp_read_clocks(const struct vp_card *card, struct vp_readings *readings) {
+  uint64_t deadline_ns = vp_system_ns(CLOCK_MONOTONIC) + ROUND_TRIPS_BUDGET_NS;
   for (; readings->count < VP_ROUND_TRIPS; readings->count++) {
+    if (readings->count >= MIN_ROUND_TRIPS && vp_system_ns(CLOCK_MONOTONIC) > deadline_ns) break;
     struct vp_event *trip = &readings->events[readings->count];
     *trip = (struct vp_event){.type = VP_EVENT_ROUND_TRIP, .subject = card->id, .start_ticks = vp_ticks()};
     readings->requests++;

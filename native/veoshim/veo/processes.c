@@ -10,8 +10,9 @@ static struct veo_proc_handle *create_process(struct vp_api *api, int node, char
   const char *library = profiled ? vp_choose_library(node) : NULL;
   vp_own_end(&own);
   struct veo_proc_handle *proc = vp_create_preloaded(node, veorun, library);
-  vp_api_end(api);
+  // Inside the call, so that the time counts as VE start-up and not as the caller's computing.
   if (profiled && proc) vp_attach(proc, node, library);
+  vp_api_end(api);
   return proc;
 }
 
@@ -27,12 +28,12 @@ struct veo_proc_handle *veo_proc_create_static(int node, char *veorun) {
 }
 
 int veo_proc_destroy(struct veo_proc_handle *proc) {
+  VP_API(NULL, 0);
   struct vp_card *card = vp_card_of(proc);
   if (card) {
     vp_detach(card);
     vp_card_remove(card);
   }
-  VP_API(NULL, 0);
   int status = VP_REAL(veo_proc_destroy)(proc);
   vp_api_end(&api);
   return status;

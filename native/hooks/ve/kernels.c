@@ -7,6 +7,7 @@
 
 #include "file.h"
 #include "protocol.h"
+#include "rebind.h"
 #include "store.h"
 #include "team.h"
 #include "thread.h"
@@ -49,7 +50,10 @@ static void save_if_due(const struct vp_call *call, uint64_t now_ticks) {
 // Reading past the real arguments is safe: the frames of AVEO's worker lie above them.
 __attribute__((noinline, no_sanitize_address)) static vp_kernel_result run(VP_REGISTER_PARAMETERS, uint64_t slot,
                                                                            const uint64_t *stack) {
-  if (!targets[slot]) read_target(slot);
+  if (!targets[slot]) {
+    read_target(slot);
+    vp_rebind();
+  }
   uint64_t address = targets[slot] & ~VP_TARGET_MUTED;
   bool muted = targets[slot] & VP_TARGET_MUTED;
   struct vp_call call = {0};

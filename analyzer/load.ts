@@ -1,9 +1,10 @@
 /** From a recording to a Profile: read, symbolize, align, join. */
-import { Timebase } from './align/timebase.js';
+import { alignHosts } from './align/hosts.js';
 import { EM_VE } from './elf/info.js';
 import { InputError } from './errors.js';
 import { sortSeries } from './join/annotations.js';
 import { requestList } from './join/lists.js';
+import { readMpiCalls } from './join/mpi.js';
 import { joinHost, joinLoneCard } from './join/offload.js';
 import { OperationTable } from './join/operation-table.js';
 import { addProcess } from './join/processes.js';
@@ -84,6 +85,7 @@ function joinAll(join: Join, files: Folder['files'], outcomes: RunOutcome[]): vo
     for (const card of cardsByHost.get(header.id) ?? []) recorded.cards.set(card.header.card, open(card, recorded));
     if (header.side === 'vh') joinHost(join, recorded);
     else joinLoneCard(join, recorded);
+    readMpiCalls(join, recorded);
   }
 }
 
@@ -94,9 +96,10 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
   const outcomes = manifest?.runs.filter(({ run = 0 }) => options.run === undefined || run === options.run) ?? [];
   const seal = new Seal(dir, folder);
   const problems = [...folder.problems, ...seal.problems];
+  const { timebase, hostClocks } = alignHosts(files);
   const join: Join = {
     seal,
-    timebase: new Timebase(files.map(({ header }) => header)),
+    timebase,
     symbolizer: new Symbolizer(dir, options.debugDirs),
     table: new StackTable(),
     processes: [],
@@ -109,6 +112,7 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
     operations: new OperationTable(),
     marks: [],
     series: [],
+    mpiSums: [],
     warnings: new Set([...problems, ...(manifest?.warnings ?? [])]),
     complete: problems.length === 0,
   };
@@ -140,6 +144,8 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
     operations: join.operations.list(),
     marks: join.marks,
     series: join.series,
+    mpiSums: join.mpiSums,
+    hostClocks,
     forEachSlice(id, visit) {
       const thread = byId(join.threads, id);
       const change = unchecked.delete(thread.owner.file) && seal.check(thread.owner.file, 'timeline');

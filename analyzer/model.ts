@@ -222,6 +222,15 @@ export interface Operation {
   internal?: boolean;
 }
 
+/** The MPI calls of one call path and thread that are not operations: polls, and short calls once there are many. */
+export interface MpiSum {
+  thread: number;
+  stack: number;
+  calls: number;
+  totalNs: number;
+  bytes: number;
+}
+
 /** One call on a thread's timeline. */
 export interface Slice {
   stack: number;
@@ -260,6 +269,18 @@ export interface ClockFit {
   violations: number;
 }
 
+/** How well a host's clock is known against that of the first host. */
+export interface HostClock {
+  host: string;
+  /** The MPI collectives that it was checked by. */
+  meetings: number;
+  /** What was added to the times that its system clock gave. */
+  correctionNs: number;
+  /** Null if it was not measured. The most that its times are off by, or if it drifts, the least that some are. */
+  uncertaintyNs: number | null;
+  drifts: boolean;
+}
+
 /** An array, or something as long as the run that makes each item on demand. Do not keep all the items. */
 export interface List<T> extends Iterable<T> {
   readonly length: number;
@@ -283,11 +304,13 @@ export interface Profile {
   frames: Frame[];
   stacks: Stack[];
   clocks: ClockFit[];
+  hostClocks?: HostClock[];
   /** Grouped by context, and in queue order within each. */
   requests: List<Request>;
   /** Grouped by thread, and in time order within each. */
   waits: List<Wait>;
   operations: List<Operation>;
+  mpiSums?: MpiSum[];
   kernelMemory?: List<KernelMemoryChange>;
   marks: Mark[];
   series: Series[];

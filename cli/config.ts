@@ -12,6 +12,7 @@ import { note, print } from './support/stream.js';
 interface Options {
   cflags?: boolean;
   libs?: boolean;
+  mpiWrapper?: string | true;
   target: Target;
   arch?: 've1' | 've3';
   fc?: string;
@@ -30,7 +31,11 @@ async function libraryFlags(prefix: string, options: Options): Promise<string[]>
 }
 
 async function config(options: Options): Promise<void> {
-  const { cflags, libs, target, fc } = options;
+  const { cflags, libs, target, fc, mpiWrapper } = options;
+  if (mpiWrapper) {
+    const { buildMpiWrapper } = await import('../runtime/build/mpi-wrapper.js');
+    return print(`${await buildMpiWrapper({ mpicc: mpiWrapper === true ? undefined : mpiWrapper }, note)}\n`);
+  }
   if (!cflags && !libs) throw new InputError('config needs --cflags, --libs or both');
   if (options.static && target !== 'host') throw new InputError('--static is only for --target host');
   const prefix = await plainPath(await ensurePrefix(note));
@@ -49,6 +54,7 @@ export function register(program: Command): void {
     .description('print compiler and linker flags')
     .option('--cflags', 'flags for compiling')
     .option('--libs', 'flags for linking')
+    .option('--mpi-wrapper [mpicc]', 'the path of the MPI wrapper instead, for preloading it yourself')
     .addOption(command.createOption('--target <target>', 'what is being built').choices(TARGETS).default('host'))
     .addOption(
       command.createOption('--arch <arch>', "for --target ve (default: this machine's card)").choices(['ve1', 've3']),

@@ -1,7 +1,8 @@
 /**
  * Puts every process's ticks on the profile's time axis. Processes of one host share its monotonic clock. Hosts are
- * related by their wall clocks, and so agree only as well as those are synchronized.
+ * related by their wall clocks, with any corrections that hosts.ts has found.
  */
+import type { HostClock } from '../model.js';
 import type { Header } from '../recording/header.js';
 
 export interface Clock {
@@ -15,12 +16,15 @@ export class Timebase {
   readonly originRealtimeNs: bigint;
   private readonly wallClockLeads = new Map<string, bigint>();
 
-  constructor(headers: Header[]) {
+  constructor(headers: Header[], corrections: HostClock[] = []) {
     // A card's readings of the host's clocks are trips to the host, and coarser.
     for (const header of [...headers].sort((left, right) => right.side.localeCompare(left.side))) {
       if (!this.wallClockLeads.has(header.host)) {
         this.wallClockLeads.set(header.host, header.originRealtimeNs - header.originMonotonicNs);
       }
+    }
+    for (const { host, correctionNs } of corrections) {
+      this.wallClockLeads.set(host, this.leadOf(host) + BigInt(correctionNs));
     }
     const starts = headers.map((header) => header.originMonotonicNs + this.leadOf(header.host));
     this.originRealtimeNs = starts.reduce((least, start) => (start < least ? start : least), starts[0] ?? 0n);

@@ -178,6 +178,14 @@ function setupCallsNs(profile: Profile, process: Process): number {
   return longestNs;
 }
 
+function summedMpiNs({ mpiSums = [], threads }: Profile, process: Process): number {
+  const byThread = new Map<number, number>();
+  for (const { thread, totalNs } of mpiSums) {
+    if (byId(threads, thread).process === process.id) byThread.set(thread, (byThread.get(thread) ?? 0) + totalNs);
+  }
+  return Math.max(0, ...byThread.values());
+}
+
 function walkRun(activity: Activity, path: CriticalPath, process: Process): void {
   const { split } = path;
   const before = { ...split };
@@ -187,6 +195,10 @@ function walkRun(activity: Activity, path: CriticalPath, process: Process): void
   const movedNs = Math.max(0, Math.min(unbookedNs, split.hostNs - before.hostNs));
   split.hostNs -= movedNs;
   split.setupNs += movedNs;
+  // Likewise the MPI calls that were only summed.
+  const summedNs = Math.min(summedMpiNs(activity.profile, process), split.hostNs - before.hostNs);
+  split.hostNs -= summedNs;
+  split.ioNs += summedNs;
 }
 
 export function walkCriticalPath(activity: Activity): CriticalPath {

@@ -20,6 +20,6 @@ export const TIME_PARTS: readonly { key: TimePart; label: string }[] = [
   { key: 'launchNs', label: 'Launch overhead' },
   { key: 'copyNs', label: 'Copies' },
   { key: 'kernelNs', label: 'Kernels' },
-  { key: 'ioNs', label: 'I/O' },
+  { key: 'ioNs', label: 'I/O and MPI' },
   { key: 'setupNs', label: 'VE start-up and exit' },
 ];

@@ -1,6 +1,6 @@
 /** What the stages of the join share: the profile so far, and each process together with its file. */
 import type { Clock, Timebase } from '../align/timebase.js';
-import type { ClockFit, Context, Mark, Process, Series, Thread } from '../model.js';
+import type { ClockFit, Context, Mark, MpiSum, Process, Series, Thread } from '../model.js';
 import type { ProcessFile } from '../recording/process-file.js';
 import type { Seal } from '../recording/seal.js';
 import type { Symbolizer } from '../symbolize/symbolizer.js';
@@ -57,6 +57,7 @@ export interface Join {
   operations: OperationTable;
   marks: Mark[];
   series: Series[];
+  mpiSums: MpiSum[];
   warnings: Set<string>;
   complete: boolean;
 }

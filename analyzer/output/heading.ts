@@ -1,6 +1,7 @@
 /** What a report says before its tables. */
 import type { Profile } from '../model.js';
 import { rankNumbers } from '../summary/ranks.js';
+import { hostClockRemark } from './host-clocks.js';
 import { formatCounted, formatDuration, quoteForShell } from './units.js';
 import type { ReportView } from './view.js';
 
@@ -26,6 +27,7 @@ export function runFacts({ profile, summary, wallNs }: ReportView): string {
     profile.threads.length > 1 && formatCounted(profile.threads.length, 'thread'),
     summary.cards.length > 0 && formatCounted(summary.cards.length, 'card'),
     hosts.size > 1 ? formatCounted(hosts.size, 'host') : hosts.size === 1 && `on ${[...hosts].join()}`,
+    hosts.size > 1 && hostClockRemark(profile),
   ]
     .filter(Boolean)
     .join(', ');

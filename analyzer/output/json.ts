@@ -102,6 +102,7 @@ export function writeJson(profile: Profile, sink: Sink, options: ReportOptions =
     ranks: ranks.ranks,
     imbalance: view.filtered(ranks.spreads),
     clocks: mapped(profile.clocks, ({ process, ...fit }) => ({ ...fit, pid: byId(profile.processes, process).pid })),
+    hostClocks: profile.hostClocks ?? [],
     overhead: overheadRows(profile),
     findings: findFindings(profile),
   };

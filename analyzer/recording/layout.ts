@@ -63,6 +63,7 @@ export const STRUCTS = {
     argument: 84,
     address: 88,
     cycles: 96,
+    bytes: 96,
     folded_ticks: 104,
     outermost_ticks: 112,
     sizeof: 128,
@@ -109,6 +110,7 @@ export const NodeFlag = {
   ESTIMATED: 16,
   ENDED: 32,
   CARRIED: 64,
+  MPI: 256,
 } as const;
 export const EventFlag = {
   SYNCHRONOUS: 1,
@@ -148,6 +150,7 @@ export const EventType = {
   DMA_BEGUN: 53,
   SEEN_DONE: 54,
   PAYLOAD: 55,
+  MPI: 64,
 } as const;
 
 /** Each enumeration with the prefix of its names in C. */

@@ -1,5 +1,5 @@
 import { readNumber, type TickOrigin } from './bytes.js';
-import { STRUCTS } from './layout.js';
+import { NodeFlag, STRUCTS } from './layout.js';
 
 /** A call path of one thread, as `struct vp_node` has it. */
 export interface RecordedNode {
@@ -19,8 +19,14 @@ export interface RecordedNode {
   maxTicks: number;
   openTicks: number | null;
   cycles: number;
+  /** Of an MPI call. */
+  bytes: number;
   foldedTicks: number;
   outermostTicks: number;
+}
+
+export function isMpiCall({ flags }: RecordedNode): boolean {
+  return (flags & NodeFlag.MPI) !== 0;
 }
 
 export function readNodes(view: DataView, thread: number, origin: TickOrigin, into: RecordedNode[]): void {
@@ -29,12 +35,13 @@ export function readNodes(view: DataView, thread: number, origin: TickOrigin, in
     const id = view.getUint32(offset + at.id, true);
     if (id === 0) break;
     const minTicks = readNumber(view, offset + at.min_ticks);
+    const flags = view.getUint16(offset + at.flags, true);
     into.push({
       id,
       thread,
       parent: view.getUint32(offset + at.parent, true),
       kind: view.getUint16(offset + at.kind, true),
-      flags: view.getUint16(offset + at.flags, true),
+      flags,
       name: view.getUint32(offset + at.name, true),
       module: view.getUint16(offset + at.module, true),
       address: readNumber(view, offset + at.address),
@@ -44,7 +51,8 @@ export function readNodes(view: DataView, thread: number, origin: TickOrigin, in
       minTicks: minTicks > Number.MAX_SAFE_INTEGER ? Infinity : minTicks,
       maxTicks: readNumber(view, offset + at.max_ticks),
       openTicks: origin.readOptional(view, offset + at.open_ticks),
-      cycles: readNumber(view, offset + at.cycles),
+      cycles: flags & NodeFlag.MPI ? 0 : readNumber(view, offset + at.cycles),
+      bytes: flags & NodeFlag.MPI ? readNumber(view, offset + at.bytes) : 0,
       foldedTicks: readNumber(view, offset + at.folded_ticks),
       outermostTicks: readNumber(view, offset + at.outermost_ticks),
     });

@@ -1,5 +1,5 @@
-import type { Operation, Profile, Side } from '../model.js';
-import { Durations, entryOf, type Stats } from './stats.js';
+import { byId, type MpiSum, type Operation, type Profile, type Side } from '../model.js';
+import { Durations, entryOf, type Stats, statsWithSums, sumOf } from './stats.js';
 
 export interface VhCallRow {
   name: string;
@@ -26,13 +26,18 @@ export interface IoRow {
   failedCalls: number;
 }
 
+export interface MpiRow extends IoRow {
+  /** The calls that were only summed. In all statistics but the total, each counts as the mean of its call path. */
+  summedCalls: number;
+}
+
 export interface OperationRows {
   vhCalls: VhCallRow[];
   /** The program's file operations and DMA transfers. */
   io: IoRow[];
   /** The VEO runtime's own transfers. */
   runtimeIo: IoRow[];
-  mpi: IoRow[];
+  mpi: MpiRow[];
 }
 
 class Group {
@@ -43,6 +48,7 @@ class Group {
   hostNs: number | null = null;
   crossingNs: number | null = null;
   readonly durations = new Durations();
+  readonly sums: MpiSum[] = [];
 
   constructor(
     readonly name: string,
@@ -78,6 +84,22 @@ function ioRow({ name, side, durations, bytes, blockedNs, failedCalls }: Group):
   return { name, side, calls: durations.length, bytes, durationNs, blockedNs, overlappedNs, failedCalls };
 }
 
+function mpiRow({ name, side, durations, bytes, failedCalls, sums }: Group): MpiRow {
+  const summedCalls = sumOf(sums, (sum) => sum.calls);
+  const durationNs = statsWithSums(durations, sums);
+  return {
+    name,
+    side,
+    calls: durations.length + summedCalls,
+    bytes: bytes + sumOf(sums, (sum) => sum.bytes),
+    durationNs,
+    blockedNs: durationNs.total,
+    overlappedNs: 0,
+    failedCalls,
+    summedCalls,
+  };
+}
+
 function tableOf({ kind, internal }: Operation): keyof OperationRows {
   if (kind === 'vhcall') return 'vhCalls';
   if (kind === 'mpi') return 'mpi';
@@ -87,10 +109,13 @@ function tableOf({ kind, internal }: Operation): keyof OperationRows {
 /** Each table has its longest total first. */
 export function operationRows(profile: Profile): OperationRows {
   const tables = new Map<keyof OperationRows, Map<string, Group>>();
-  for (const operation of profile.operations) {
-    const { name, side } = operation;
-    const groups = entryOf(tables, tableOf(operation), () => new Map<string, Group>());
-    entryOf(groups, side + name, () => new Group(name, side)).add(operation);
+  const groupOf = (table: keyof OperationRows, { name, side }: Pick<Operation, 'name' | 'side'>): Group => {
+    const groups = entryOf(tables, table, () => new Map<string, Group>());
+    return entryOf(groups, side + name, () => new Group(name, side));
+  };
+  for (const operation of profile.operations) groupOf(tableOf(operation), operation).add(operation);
+  for (const sum of profile.mpiSums ?? []) {
+    groupOf('mpi', byId(profile.frames, byId(profile.stacks, sum.stack).frame)).sums.push(sum);
   }
   const rows = <Row extends { durationNs: Stats }>(table: keyof OperationRows, rowOf: (group: Group) => Row): Row[] =>
     [...(tables.get(table)?.values() ?? [])].map(rowOf).sort((a, b) => b.durationNs.total - a.durationNs.total);
@@ -98,6 +123,6 @@ export function operationRows(profile: Profile): OperationRows {
     vhCalls: rows('vhCalls', vhCallRow),
     io: rows('io', ioRow),
     runtimeIo: rows('runtimeIo', ioRow),
-    mpi: rows('mpi', ioRow),
+    mpi: rows('mpi', mpiRow),
   };
 }

@@ -68,6 +68,8 @@ class Spread {
 class Rank {
   readonly alive = new Intervals();
   readonly inMpi = new Intervals();
+  /** In the MPI calls that were only summed. */
+  summedNs = 0;
   readonly threads: number[] = [];
   readonly kernelNs = new Map<string, number>();
 
@@ -93,6 +95,10 @@ function gather(profile: Profile): [number, Rank][] {
   for (const { kind, thread, startNs, blockedNs } of profile.operations) {
     if (kind === 'mpi') byThread[thread]?.inMpi.add(startNs, startNs + blockedNs);
   }
+  for (const { thread, totalNs } of profile.mpiSums ?? []) {
+    const rank = byThread[thread];
+    if (rank) rank.summedNs += totalNs;
+  }
   for (const { kind, status, thread, name, startNs, endNs } of profile.requests) {
     const times = kind === 'kernel' && status !== 'unfinished' ? byThread[thread]?.kernelNs : undefined;
     times?.set(name, (times.get(name) ?? 0) + endNs - startNs);
@@ -116,18 +122,21 @@ export function summarizeRanks(profile: Profile): RankSummary {
   const numbers = rankNumbers(profile);
   if (numbers.length < 2) return { ranks: [], spreads: [], straggler: null };
   const spreads = new Map<number | string, Spread>();
-  const ranks = gather(profile).map(([rank, { host, alive, inMpi, threads, kernelNs }], position): RankRow => {
-    for (const [id, timeNs] of exclusiveByFrame(profile, threads)) {
-      const frame = byId(profile.frames, id);
-      if (frame.kind !== 'kernel') entryOf(spreads, id, () => new Spread(frame)).add(rank, position, timeNs);
-    }
-    for (const [name, timeNs] of kernelNs) {
-      entryOf(spreads, name, () => new Spread({ name, side: 've', kind: 'kernel' })).add(rank, position, timeNs);
-    }
-    const [wallNs, mpiNs] = [alive.coveredNs(), inMpi.coveredNs()];
-    const workNs = Math.max(0, wallNs - mpiNs);
-    return { rank, host, wallNs, mpiNs, workNs, kernelNs: sumOf(kernelNs.values(), (timeNs) => timeNs) };
-  });
+  const ranks = gather(profile).map(
+    ([rank, { host, alive, inMpi, summedNs, threads, kernelNs }], position): RankRow => {
+      for (const [id, timeNs] of exclusiveByFrame(profile, threads)) {
+        const frame = byId(profile.frames, id);
+        if (frame.kind !== 'kernel') entryOf(spreads, id, () => new Spread(frame)).add(rank, position, timeNs);
+      }
+      for (const [name, timeNs] of kernelNs) {
+        entryOf(spreads, name, () => new Spread({ name, side: 've', kind: 'kernel' })).add(rank, position, timeNs);
+      }
+      const wallNs = alive.coveredNs();
+      const mpiNs = Math.min(wallNs, inMpi.coveredNs() + summedNs);
+      const workNs = wallNs - mpiNs;
+      return { rank, host, wallNs, mpiNs, workNs, kernelNs: sumOf(kernelNs.values(), (timeNs) => timeNs) };
+    },
+  );
   const { rank, host, workNs } = ranks.reduce((slowest, row) => (row.workNs > slowest.workNs ? row : slowest));
   const aboveMeanNs = workNs - sumOf(ranks, (row) => row.workNs) / ranks.length;
   return {

@@ -1,3 +1,5 @@
+import { countWhile } from '../join/lists.js';
+
 /** Nanoseconds. Percentiles are by nearest rank, so each is a value that occurred. All are 0 without samples. */
 export interface Stats {
   total: number;
@@ -52,9 +54,35 @@ export class Durations {
     this.totalNs += durationNs;
   }
 
-  stats(): Stats {
-    return { ...statsOf(this.buffer.subarray(0, this.length)), total: Math.round(this.totalNs) };
+  /** A view, not a copy. */
+  values(): Uint32Array | Float64Array {
+    return this.buffer.subarray(0, this.length);
   }
+
+  stats(): Stats {
+    return { ...statsOf(this.values()), total: Math.round(this.totalNs) };
+  }
+}
+
+/** Like `Durations.stats`, with groups of which only the total is known. Each of their members counts as their mean. */
+export function statsWithSums(known: Durations, sums: { calls: number; totalNs: number }[]): Stats {
+  if (sums.length === 0) return known.stats();
+  const sorted = known.values().sort();
+  const groups = sums.map(({ calls, totalNs }) => ({ calls, meanNs: Math.round(totalNs / calls) }));
+  groups.sort((a, b) => a.meanNs - b.meanNs);
+  const count = sorted.length + sumOf(groups, ({ calls }) => calls);
+  const at = (percent: number): number => {
+    let position = Math.max(0, Math.ceil((percent * count) / 100) - 1);
+    for (const { calls, meanNs } of groups) {
+      const below = countWhile(sorted.length, (index) => sorted[index]! < meanNs);
+      if (position < below) break;
+      if (position < below + calls) return meanNs;
+      position -= calls;
+    }
+    return sorted[position]!;
+  };
+  const total = sumOf(sorted, (durationNs) => durationNs) + sumOf(sums, ({ totalNs }) => totalNs);
+  return { total, min: at(0), p50: at(50), p95: at(95), p99: at(99), max: at(100) };
 }
 
 /** Quickselect: puts the value that belongs at `target` there, with none larger before it and none smaller after. */

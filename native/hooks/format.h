@@ -116,6 +116,7 @@ enum vp_node_flag {
   VP_NODE_ESTIMATED = 16,  // some calls were not timed, and its total has an estimate for them
   VP_NODE_ENDED = 32,      // a region that the program ended, at least once
   VP_NODE_CARRIED = 64,    // a region that went on after the function that began it had returned
+  VP_NODE_MPI = 256,
 };
 
 // One call path of one thread.
@@ -137,7 +138,10 @@ struct vp_node {
   uint16_t flags;
   uint32_t argument;
   uint64_t address;
-  uint64_t cycles;
+  union {
+    uint64_t cycles;
+    uint64_t bytes;  // of an MPI call
+  };
   uint64_t folded_ticks;  // spent in folded callees
   union {
     uint64_t outermost_ticks;  // of a folded node: spent with no call of the same function further up
@@ -202,6 +206,7 @@ enum vp_event_type {
   VP_EVENT_DMA_BEGUN,  // likewise
   VP_EVENT_SEEN_DONE,  // a: the result, which for a file is bytes; b: errno
   VP_EVENT_PAYLOAD,    // a DMA transfer of the VEO runtime's own. a: bytes
+  VP_EVENT_MPI = 64,   // a: bytes, b: error code, c: its number among the calls at which all ranks meet, or 0
 };
 
 enum vp_event_flag {

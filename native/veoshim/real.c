@@ -38,8 +38,8 @@ static int copy_nth_path(struct dl_phdr_info *info, size_t size, void *state) {
 }
 
 // Wheels rename the libraries that they bring, so every loaded one is asked. The one that answers stays open.
-static void *find_in_local_libraries(const char *name) {
-  struct vp_range shim = vp_range_of((const void *)vp_find_real);
+void *vp_find_in_libraries(const char *name, const void *excluded) {
+  struct vp_range shim = vp_range_of(excluded);
   struct nth_library library;
   for (int index = 0; library.index = index, dl_iterate_phdr(copy_nth_path, &library); index++) {
     void *handle = *library.path ? dlopen(library.path, RTLD_LAZY | RTLD_NOLOAD) : NULL;
@@ -56,7 +56,7 @@ void *vp_find_real(const char *name) {
   vp_own_begin(&own);
   void *function = vp_real_dlsym(RTLD_NEXT, name);
   if (!function) {
-    function = find_in_local_libraries(name);
+    function = vp_find_in_libraries(name, (const void *)vp_find_real);
     dlerror();
   }
   vp_own_end(&own);

@@ -7,6 +7,8 @@
 void *vp_find_real(const char *name);
 // The same, but without one the process ends as the loader would have ended it.
 void *vp_require_real(const char *name);
+// A definition in any loaded library but the one that holds `excluded`.
+void *vp_find_in_libraries(const char *name, const void *excluded);
 // libc's own dlsym.
 void *vp_real_dlsym(void *handle, const char *name);
 

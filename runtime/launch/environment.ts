@@ -72,15 +72,16 @@ export interface Profiling {
   veSide: VeSide;
   /** For VE processes that no VEO program starts. The shim sees to the others. */
   nativeLibrary: string | undefined;
+  mpiWrapper?: string;
 }
 
 export function underProfiler({ command, env }: Invocation, programs: Program[], profiling: Profiling): Invocation {
-  const { prefix, pythonFolder, settings, veSide, nativeLibrary } = profiling;
+  const { prefix, pythonFolder, settings, veSide, nativeLibrary, mpiWrapper } = profiling;
   const [ve1, ve3] = [veSide.libraries[1], veSide.libraries[3]];
   return {
     command,
     env: {
-      ...preload(env, [join(prefix, HOST_LIBRARY)], programs),
+      ...preload(env, [join(prefix, HOST_LIBRARY), mpiWrapper ?? []].flat(), programs),
       ...recorderVariables(settings),
       VEPROF_VE_LIBRARY: env.VEPROF_VE_LIBRARY ? (ve1 ?? ve3) : undefined,
       VEPROF_VE1_LIBRARY: ve1,

@@ -7,10 +7,11 @@ import type { Notify } from '../system.js';
 import { cardLibrary, localArchs, prepareVeSide } from '../ve-side.js';
 import { onStandIn, prepend, type RecorderSettings, underProfiler } from './environment.js';
 import type { Invocation } from './job-launchers.js';
+import { type MpiOptions, planMpi } from './mpi.js';
 import { checkRunnable, findPrograms, isNative, LaunchError, linksStandIn, obstacleIn, offloads } from './program.js';
 import type { Program } from './program.js';
 
-export interface PlanOptions extends RecorderSettings {
+export interface PlanOptions extends RecorderSettings, MpiOptions {
   simulate?: boolean;
   /** The command starts native VE programs in a way that cannot be seen from its words. */
   native?: boolean;
@@ -68,9 +69,18 @@ export async function planRecording(given: Invocation, options: PlanOptions, not
   const nativeLibrary = native ? archs.map((arch) => veSide.libraries[arch]).find(Boolean) : undefined;
   const warnings = programs.flatMap((program) => obstacleIn(program) ?? []);
   if (native && !nativeLibrary) warnings.push(`native VE programs are not profiled: ${veSide.problem}`);
+  const { wrapper: mpiWrapper, problem } = await planMpi(programs, options, notify);
+  if (problem) warnings.push(problem);
   const pythonFolder = await plainPath(join(packageRoot, 'python'));
   return {
-    ...underProfiler(invocation, programs, { prefix, pythonFolder, settings: options, veSide, nativeLibrary }),
+    ...underProfiler(invocation, programs, {
+      prefix,
+      pythonFolder,
+      settings: options,
+      veSide,
+      nativeLibrary,
+      mpiWrapper,
+    }),
     simulated,
     warnings,
     usesCard: native || programs.some(offloads),

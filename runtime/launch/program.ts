@@ -61,6 +61,22 @@ export function isNative(program: Program): boolean {
   return Boolean(program.elf?.veArch) || needs(program, /^lib(sysve|veio)\.so/);
 }
 
+export interface Library {
+  soname: string;
+  path: string;
+}
+
+/** Every library that a program of the host would load at its start. */
+export function librariesOf({ elf, path }: Pick<Program, 'elf' | 'path'>): Library[] {
+  if (!elf?.interpreter || elf.veArch) return [];
+  // The loader only lists: it runs none of the program's code.
+  const { stdout } = spawnSync(elf.interpreter, ['--list', realpathSync(path)], { encoding: 'utf8' });
+  return [...(stdout ?? '').matchAll(/^\s*(\S+) => (.+) \(0x/gm)].map(([, soname = '', path = '']) => ({
+    soname,
+    path,
+  }));
+}
+
 /** Whether the `libveo` at this path is the stand-in. */
 export function isStandIn(library: string): boolean {
   return attempt(() => existsSync(join(realpathSync(library), '../../include/vesim.h'))) ?? false;
@@ -68,14 +84,11 @@ export function isStandIn(library: string): boolean {
 
 /** Whether it would use the stand-in even without --simulate, as after linking with `config --target sim-host`. */
 export function linksStandIn(program: Program): boolean {
-  const { elf, path } = program;
+  const { elf } = program;
   if (!elf?.interpreter || elf.veArch) return false;
   if (isNative(program)) return true;
   if (!offloads(program)) return false;
-  // The loader only lists: it runs none of the program's code.
-  const { stdout } = spawnSync(elf.interpreter, ['--list', realpathSync(path)], { encoding: 'utf8' });
-  const library = /^\s*libveo\.so\S* => (.+) \(0x/m.exec(stdout ?? '')?.[1] ?? '';
-  return isStandIn(library);
+  return librariesOf(program).some(({ soname, path }) => soname.startsWith('libveo.so') && isStandIn(path));
 }
 
 /** Why the profiler cannot be preloaded into it, if so. */

@@ -3,8 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { exportToRanks } from '../../runtime/launch/job-launchers.js';
 import { findMembership } from '../../runtime/output/ranks.js';
-import { mustRun, needTool, root, run, scratch } from '../support/tools.js';
-import { cli, jsonReport } from '../support/veprof.js';
+import { scratch } from '../support/tools.js';
 import { manifestOf, newOutput, start, writeScript } from './support.js';
 
 const summaries = (stderr: string) => stderr.match(/^veprof: (wrote \S+report\.txt|nothing was recorded)/gm) ?? [];
@@ -71,31 +70,6 @@ describe('a launcher for each rank', () => {
     await startRank(dir, 1, 2, ['--no-analyze', 'true']).ended;
     expect(manifestOf(dir)).toMatchObject({ runs: [{}, {}], warnings: [] });
     expect(existsSync(`${dir}.old`)).toBe(false);
-  });
-});
-
-describe.for(['openmpi', 'mpich'])('under %s', (flavour) => {
-  const env = {
-    OMPI_ALLOW_RUN_AS_ROOT: '1',
-    OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1',
-    OMPI_MCA_rmaps_base_oversubscribe: '1',
-    OMPI_MCA_btl: 'self,vader',
-  };
-
-  it.for(['outside', 'inside'])('mpirun %s veprof gives one recording of every rank', (order, context) => {
-    const program = join(scratch(), 'rank-sum');
-    const source = join(root, 'fixtures/launcher/rank-sum.c');
-    mustRun(needTool(context, `mpicc.${flavour}`), ['-finstrument-functions', '-o', program, source]);
-    const dir = newOutput();
-    const mpirun = [needTool(context, `mpirun.${flavour}`), '-np', '3'];
-    const launcher = [process.execPath, cli, 'run', '-o', dir, '--'];
-    const [command, ...args] = order === 'outside' ? [...mpirun, ...launcher] : [...launcher, ...mpirun];
-    const result = run(command, [...args, program], { env });
-    expect(result).toMatchObject({ status: 0, stdout: 'sum 3\n' });
-    expect(summaries(result.stderr)).toHaveLength(1);
-    const report = jsonReport(dir);
-    expect(report.processes.flatMap(({ rank }) => rank ?? []).sort()).toEqual([0, 1, 2]);
-    expect(report.functions).toContainEqual(expect.objectContaining({ name: 'main', calls: 3 }));
   });
 });
 

@@ -1,5 +1,6 @@
 /** What a viewer shows when a span is selected. */
 import type { Operation, Profile, Request } from '../../model.js';
+import { hostClockRemark } from '../../output/host-clocks.js';
 import type { Details } from './writer.js';
 
 const hex = (address: number): string => `0x${address.toString(16)}`;
@@ -59,7 +60,10 @@ export function describeRecording(profile: Profile): { title: string; details: D
     remarks.push(`card clock ±${worstNs} ns`);
   }
   const hosts = new Set(profile.processes.map((process) => process.host)).size;
-  if (hosts > 1) remarks.push(`${hosts} hosts, aligned only as well as their system clocks`);
+  if (hosts > 1) remarks.push(`${hosts} hosts`, hostClockRemark(profile));
+  for (const { host, correctionNs } of profile.hostClocks ?? []) {
+    if (correctionNs !== 0) details[`clockCorrectionNs ${host}`] = correctionNs;
+  }
   const thresholdNs = profile.processes.reduce((most, { overhead }) => Math.max(most, overhead.timelineThresholdNs), 0);
   if (thresholdNs > 0) {
     details.timelineThresholdNs = Math.ceil(thresholdNs);

@@ -86,5 +86,10 @@ export function mpiTable(view: ReportView): Table {
     column<IoRow>('bytesPerSecond', null, 'bytesPerSecond', bandwidthOf),
   ];
   const { items, notes } = view.choose('mpi', columns, view.summary.mpi);
+  if (view.summary.mpi.some(({ summedCalls }) => summedCalls > 0)) {
+    notes.push(
+      'Polls, and short calls once there are many, are only summed: in percentiles each counts as their mean.',
+    );
+  }
   return makeTable('MPI calls', columns, items, [...notes, ...failureNotes(items)]);
 }

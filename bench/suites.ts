@@ -4,6 +4,7 @@ import type { Suite } from './support/suite.js';
 export const suites: Record<string, () => Promise<{ run: Suite }>> = {
   findings: () => import('./findings.js'),
   page: () => import('./page.js'),
+  hooks: () => import('./hooks.js'),
   launch: () => import('./launch.js'),
   scale: () => import('./scale.js'),
   startup: () => import('./startup.js'),

@@ -176,6 +176,15 @@ static inline uint64_t vp_nominal_hz(void) { return vp_counter_usable ? 0 : 1000
 
 #endif
 
+// The clock for the hooks. On the host it serves only if reading it takes no call, which would need a stack frame.
+#if defined(__ve__) || defined(VP_CARD)
+static inline bool vp_ticks_are_quick(void) { return true; }
+static inline uint64_t vp_quick_ticks(void) { return vp_ticks(); }
+#else
+static inline bool vp_ticks_are_quick(void) { return vp_counter_usable; }
+static inline uint64_t vp_quick_ticks(void) { return vp_counter(); }
+#endif
+
 #ifndef __ve__
 
 // Floating point has registers of its own, for arguments and for the result.

@@ -14,6 +14,14 @@
 
 extern vp_demangler __cxa_demangle __attribute__((weak, visibility("default")));
 
+uint64_t vp_unwanted[VP_UNWANTED_SLOTS];
+
+void vp_filter_forget(void) {
+  for (size_t i = 0; vp_process.settings.filters && i < VP_UNWANTED_SLOTS; i++) {
+    __atomic_store_n(&vp_unwanted[i], 0, __ATOMIC_RELAXED);
+  }
+}
+
 struct symbols {
   const char *path;
   char *file;

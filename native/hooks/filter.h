@@ -9,7 +9,30 @@ struct vp_address_set {
   uint64_t slots[];
 };
 
-static inline bool vp_filters_active(void) { return *vp_process.settings.include || *vp_process.settings.exclude; }
+// Functions that are left out, as many as find their place free. The hooks treat those as not instrumented.
+#define VP_UNWANTED_SLOTS 16384
+extern uint64_t vp_unwanted[VP_UNWANTED_SLOTS] __attribute__((visibility("hidden")));
+
+static inline uint64_t *vp_unwanted_slot(uint64_t address) { return &vp_unwanted[address / 16 % VP_UNWANTED_SLOTS]; }
+
+static inline bool vp_is_known_unwanted(uint64_t address) {
+  if (vp_process.settings.regions_only) return true;
+  return vp_process.settings.filters && __atomic_load_n(vp_unwanted_slot(address), __ATOMIC_RELAXED) == address;
+}
+
+// Asks the module that holds the function.
+bool vp_passes_filters(uint64_t address);
+
+static inline bool vp_is_wanted(uint64_t address) {
+  if (vp_process.settings.regions_only) return false;
+  if (!vp_process.settings.filters || vp_passes_filters(address)) return true;
+  uint64_t *slot = vp_unwanted_slot(address);
+  if (!__atomic_load_n(slot, __ATOMIC_RELAXED)) __atomic_store_n(slot, address, __ATOMIC_RELAXED);
+  return false;
+}
+
+// Another function may come to an address, because a module was unloaded.
+void vp_filter_forget(void);
 
 // Reads a module's symbols. The result lists the functions to record if there are patterns to include, and otherwise
 // those to leave out. It may use malloc and the loader, so the caller must not hold the lock.

@@ -11,7 +11,11 @@
 // machine's stack, which changes if the caller was abandoned; or, for an outermost call, the place that it came from.
 static inline uint32_t vp_signature(const struct vp_thread *thread, const struct vp_spot *spot) {
   uint64_t stack = thread->top->spot.stack;
-  return (uint32_t)(thread->top == thread->stack ? spot->caller * 2 + spot->site : stack - spot->stack);
+  return (uint32_t)(VP_UNLIKELY(thread->top == thread->stack) ? spot->caller * 2 + spot->site : stack - spot->stack);
+}
+
+static inline bool vp_has_room(const struct vp_thread *thread) {
+  return (uintptr_t)thread->top < (uintptr_t)thread->limit;
 }
 
 // A signal handler may jump away between any two stores, so a frame is whole before it is on the stack.
@@ -27,20 +31,21 @@ static inline struct vp_frame *vp_frame_push(struct vp_thread *thread, struct vp
   return frame;
 }
 
-static inline void vp_frame_open(struct vp_thread *thread, struct vp_node *node, uint64_t match,
-                                 const struct vp_spot *spot) {
+static inline struct vp_frame *vp_frame_count(struct vp_thread *thread, struct vp_node *node, uint64_t match,
+                                              const struct vp_spot *spot) {
   struct vp_frame *frame = vp_frame_push(thread, node, match, spot);
   thread->guess = &node->first_guess;
   node->calls++;
-  if (node->untimed_calls && !(node->flags & VP_NODE_FOLDED)) {
-    node->untimed_calls--;
-    return;
-  }
+  return frame;
+}
+
+static inline void vp_frame_start(struct vp_frame *frame, uint64_t (*read_clock)(void)) {
+  struct vp_node *node = frame->node;
 #ifdef VP_CARD
   if (VP_UNLIKELY(vp_counting)) vp_counters_open(node);
   frame->start_cycles = vp_cycles();
 #endif
-  node->open_ticks = frame->start_ticks = vp_ticks();
+  node->open_ticks = frame->start_ticks = read_clock();
 }
 
 static inline void vp_frame_close_untimed(struct vp_thread *thread) {

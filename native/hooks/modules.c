@@ -160,9 +160,7 @@ const char *vp_module_path(uint64_t address, uint64_t *bias) {
   return module ? module->path : NULL;
 }
 
-bool vp_is_wanted(uint64_t address) {
-  if (vp_process.settings.regions_only) return false;
-  if (!vp_filters_active()) return true;
+bool vp_passes_filters(uint64_t address) {
   struct module *module = module_of(address);
   if (!module) return vp_filter_passes(NULL, address);
   // Threads that get here together each read the symbols, since waiting for another could be a deadlock.
@@ -190,7 +188,8 @@ static void remove_module(const struct module *module) {
   while (*link && *link != module) link = &(*link)->next;
   if (*link) {
     __atomic_store_n(link, module->next, __ATOMIC_RELEASE);
-    vp_threads_forget_module(module->id, module->start, module->end);
+    vp_threads_forget_module(module->id);
+    vp_filter_forget();
   }
   vp_unlock(&guard);
 }

@@ -21,3 +21,6 @@ static inline void *vp_kept_next(void **kept, const char *name, const char *libr
 #define VP_NEXT(name) VP_NEXT_IN(NULL, name)
 // For a constructor. A lookup at the first call would not be safe in a signal handler, and would clear dlerror.
 #define VP_LOOK_UP_NEXT(name) next_##name = vp_next(#name, NULL);
+#define VP_DECLARE_EARLY_NEXT(name) \
+  VP_DECLARE_NEXT(name)             \
+  __attribute__((constructor)) static void look_up_##name(void) { VP_LOOK_UP_NEXT(name) }

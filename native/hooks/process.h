@@ -19,6 +19,7 @@ struct vp_settings {
   bool io;
   bool counters;
   bool throttle;
+  bool filters;  // there are patterns
   bool patterns_too_long;
   char include[VP_PATTERN_BYTES];  // comma-separated globs
   char exclude[VP_PATTERN_BYTES];

@@ -44,6 +44,7 @@ static void read_patterns(struct vp_settings *settings) {
       snprintf(settings->include, VP_PATTERN_BYTES, "%s", include ? include : "") >= VP_PATTERN_BYTES ||
       snprintf(settings->exclude, VP_PATTERN_BYTES, "%s", exclude ? exclude : "") >= VP_PATTERN_BYTES;
   if (settings->patterns_too_long) *settings->include = *settings->exclude = '\0';
+  settings->filters = *settings->include || *settings->exclude;
 }
 
 void vp_settings_read(struct vp_settings *settings) {

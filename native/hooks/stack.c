@@ -1,4 +1,5 @@
 // Entering and leaving calls in the general case: a wrong guess, a call that is skipped or folded, a missing exit.
+#include "filter.h"
 #include "frame.h"
 #include "regions.h"
 
@@ -8,7 +9,8 @@
 
 static void push_folded(struct vp_thread *thread, struct vp_node *node, uint64_t key, const struct vp_spot *spot) {
   uint64_t open_ticks = node->open_ticks;
-  vp_frame_open(thread, node, key | VP_FRAME_FOLDED | (open_ticks ? 0 : VP_FRAME_OUTERMOST), spot);
+  uint64_t match = key | VP_FRAME_FOLDED | (open_ticks ? 0 : VP_FRAME_OUTERMOST);
+  vp_frame_start(vp_frame_count(thread, node, match, spot), vp_ticks);
   if (open_ticks) node->open_ticks = open_ticks;
 }
 
@@ -16,7 +18,7 @@ struct vp_node *vp_push(struct vp_thread *thread, const struct vp_callee *callee
 #ifdef VP_CARD
   if (thread->top == thread->stack) vp_team_follow(thread);
 #endif
-  if ((uintptr_t)thread->top >= (uintptr_t)thread->limit && !vp_stack_reserve(thread)) return NULL;
+  if (!vp_has_room(thread) && !vp_stack_reserve(thread)) return NULL;
   uint64_t key = vp_key(callee->kind, callee->identity);
   bool wanted =
       vp_process.phase == VP_PHASE_RECORDING && !thread->muted && (!vp_process.paused || callee->even_if_paused);
@@ -33,13 +35,24 @@ struct vp_node *vp_push(struct vp_thread *thread, const struct vp_callee *callee
       node->signature = vp_signature(thread, spot);
       *thread->guess = node;
     }
-    vp_frame_open(thread, node, key, spot);
+    struct vp_frame *frame = vp_frame_count(thread, node, key, spot);
+    if (node->untimed_calls) {
+      node->untimed_calls--;
+    } else {
+      vp_frame_start(frame, vp_ticks);
+    }
   }
   return node;
 }
 
 void vp_enter(struct vp_thread *thread, uint64_t address, const struct vp_spot *spot) {
+  if (!vp_is_wanted(address)) return;
   vp_drop_abandoned_at_entry(thread, address, spot);
+  struct vp_node *parent = thread->top->node;
+  if (vp_is_deepest(parent) && parent->key != address && vp_has_room(thread)) {
+    vp_frame_push(thread, parent, address | VP_FRAME_SKIPPED, spot);
+    return;
+  }
   vp_push(thread,
           &(struct vp_callee){.kind = VP_KIND_FUNCTION, .identity = address, .address = address, .spot = *spot});
 }
@@ -55,6 +68,7 @@ static const struct vp_frame *find_returning(struct vp_thread *thread, uint64_t 
 }
 
 void vp_leave(struct vp_thread *thread, uint64_t address, uint64_t caller) {
+  if (!vp_is_wanted(address)) return;
   const struct vp_frame *frame = find_returning(thread, address, caller);
   if (!frame) return;
   if (frame < thread->top || frame->match & VP_FRAME_ENDING) {

@@ -21,9 +21,10 @@ static bool spend(struct vp_thread *thread, size_t size_bytes) {
   uint64_t budget_bytes = vp_process.settings.timeline_bytes;
   uint64_t *threshold_ticks = &vp_process.header->threshold_ticks;
   bool affordable = spent_bytes + size_bytes <= budget_bytes;
+  if (affordable) spent_bytes += size_bytes;
   if (!affordable) {
     *threshold_ticks = TIME_MASK;
-  } else if ((spent_bytes += size_bytes) > budget_bytes / 2 && spent_bytes >= next_raise_bytes) {
+  } else if (spent_bytes > budget_bytes / 2 && spent_bytes >= next_raise_bytes) {
     *threshold_ticks = *threshold_ticks ? *threshold_ticks * 2 : vp_process.ticks_per_ms / 1000 + 1;
     if (*threshold_ticks > TIME_MASK) *threshold_ticks = TIME_MASK;
     next_raise_bytes = spent_bytes + (budget_bytes - spent_bytes) / 8;

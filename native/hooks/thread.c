@@ -197,17 +197,11 @@ void vp_threads_alert(void) {
   }
 }
 
-void vp_threads_forget_module(uint16_t module, uint64_t start, uint64_t end) {
-  // What takes the place of a function that was left out. Like any node without a key, it is not found.
-  static struct vp_node forgotten;
+void vp_threads_forget_module(uint16_t module) {
   for (const struct vp_thread *thread = threads; thread; thread = thread->next) {
-    for (struct vp_child *child = thread->children; child < thread->children + thread->child_capacity; child++) {
-      struct vp_node *node = child->node;
-      if (node == &vp_no_node && (!child->parent || (child->key >= start && child->key < end))) {
-        __atomic_store_n(&child->node, &forgotten, __ATOMIC_RELAXED);
-      } else if (node && node->module == module) {
-        __atomic_store_n(&node->key, 0, __ATOMIC_RELAXED);
-      }
+    for (size_t i = 0; i < thread->child_capacity; i++) {
+      struct vp_node *node = thread->children[i].node;
+      if (node && node->module == module) __atomic_store_n(&node->key, 0, __ATOMIC_RELAXED);
     }
   }
 }

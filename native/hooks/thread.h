@@ -34,7 +34,7 @@ struct vp_stream {
 struct vp_child {
   uint64_t key;
   const struct vp_node *parent;
-  struct vp_node *node;  // vp_no_node if the call is left out
+  struct vp_node *node;
 };
 
 struct vp_thread {
@@ -105,7 +105,7 @@ bool vp_stack_reserve(struct vp_thread *thread);
 // Sends every thread's next entry down the slow path. The caller holds the lock.
 void vp_threads_alert(void);
 // Stops matching the nodes of functions in a module that was unloaded. The caller holds the lock.
-void vp_threads_forget_module(uint16_t module, uint64_t start, uint64_t end);
+void vp_threads_forget_module(uint16_t module);
 // Takes the thread's state back from a hook that a signal handler interrupted, and is jumping out of.
 void vp_abandon_hook(void);
 
@@ -113,6 +113,19 @@ void vp_abandon_hook(void);
 void vp_inheritance_keep(void);
 bool vp_has_inheritance(void);
 void vp_inherit(struct vp_thread *thread);
+
+// Where a node is filed in the thread's table, or would be. Folded nodes are filed under no parent.
+static inline struct vp_child *vp_place_of(const struct vp_thread *thread, const struct vp_node *parent, uint64_t key) {
+  size_t mask = thread->child_capacity - 1;
+  for (size_t i = vp_mix(key, (uintptr_t)parent) & mask;; i = (i + 1) & mask) {
+    struct vp_child *child = &thread->children[i];
+    if (!child->node || (child->key == key && child->parent == parent)) return child;
+  }
+}
+
+static inline bool vp_is_deepest(const struct vp_node *node) {
+  return vp_process.settings.max_depth && node->depth >= vp_process.settings.max_depth;
+}
 
 // The node for a call from the top of the stack, or null if it is not to be recorded.
 struct vp_node *vp_tree_child(struct vp_thread *thread, uint64_t key, const struct vp_callee *callee);
@@ -139,8 +152,8 @@ void vp_drop_jumped(struct vp_thread *thread, uint64_t stack);
 // Whether a hook was probably called by the function itself, and not by a copy that was inlined elsewhere.
 bool vp_is_in_prologue(uint64_t function, uint64_t site);
 
-// Hears of a function's timed call, and may let the next ones go untimed.
-void vp_throttle(struct vp_node *node, uint64_t ticks);
+// Hears of a function's timed call. True if it now stands for the next ones, which go untimed.
+bool vp_throttle(struct vp_node *node, uint64_t ticks);
 
 // Room for one record, or null.
 void *vp_stream_reserve(struct vp_thread *thread, struct vp_stream *stream, enum vp_block_type type, size_t size_bytes);
@@ -155,8 +168,6 @@ void vp_streams_repair(struct vp_thread *thread);
 uint16_t vp_module_of(uint64_t address);
 // Its path and load bias, or null.
 const char *vp_module_path(uint64_t address, uint64_t *bias);
-// Whether the function at an address passes the filters.
-bool vp_is_wanted(uint64_t address);
 enum vp_role { VP_ROLE_PROGRAM, VP_ROLE_LIBC, VP_ROLE_OPENMP };
 enum vp_role vp_role_of(uint64_t address);
 // Notes which modules have come and gone.

@@ -10,28 +10,29 @@
 #define TINY_NS 500
 #define LONG_NS 5000
 // Batches vary in size, so that they do not keep step with a loop.
-#define MIN_BATCH_CALLS 48
-#define BATCH_SPREAD_CALLS 32
+#define MIN_BATCH_CALLS 96
+#define BATCH_SPREAD_CALLS 64
 
-void vp_throttle(struct vp_node *node, uint64_t ticks) {
+bool vp_throttle(struct vp_node *node, uint64_t ticks) {
   uint64_t ticks_per_us = vp_process.ticks_per_ms / 1000 + 1;
   // The time of a function's calls to itself is never used.
   bool is_time_used = !(node->flags & VP_NODE_REENTRY);
   if (is_time_used && ticks > ticks_per_us * LONG_NS / 1000) {
     node->short_calls = 0;
-    return;
+    return false;
   }
   if (node->short_calls < HOT_CALLS) {
     node->short_calls++;
-    return;
+    return false;
   }
-  if (is_time_used && node->total_ticks > node->calls * (ticks_per_us * TINY_NS / 1000 + 1)) return;
+  if (is_time_used && node->total_ticks > node->calls * (ticks_per_us * TINY_NS / 1000 + 1)) return false;
   uint64_t calls = MIN_BATCH_CALLS + vp_mix(node->calls, node->id) % BATCH_SPREAD_CALLS;
   double body_ticks = (double)ticks - vp_process.header->hook_inside_ticks;
   node->flags |= VP_NODE_ESTIMATED;
   node->untimed_calls = (uint16_t)calls;
-  if (body_ticks <= 0) return;
+  if (body_ticks <= 0) return true;
   double batch_ticks = body_ticks * (double)calls;
   node->cycles += (uint64_t)(batch_ticks * (double)node->cycles / (double)node->total_ticks);
   node->total_ticks += (uint64_t)batch_ticks;
+  return true;
 }

@@ -18,18 +18,10 @@ static uint32_t node_count;
 
 void vp_tree_reset(void) { node_count = 0; }
 
-// Folded nodes are filed under no parent. A node whose module was unloaded has lost its key, and gives up its place.
-static struct vp_child *place_of(const struct vp_thread *thread, const struct vp_node *parent, uint64_t key) {
-  size_t mask = thread->child_capacity - 1;
-  for (size_t i = vp_mix(key, (uintptr_t)parent) & mask;; i = (i + 1) & mask) {
-    struct vp_child *child = &thread->children[i];
-    if (!child->node || (child->key == key && child->parent == parent)) return child;
-  }
-}
-
+// A node whose module was unloaded has lost its key, and gives up its place.
 static struct vp_node *find(const struct vp_thread *thread, const struct vp_node *parent, uint64_t key) {
-  struct vp_node *node = thread->children ? place_of(thread, parent, key)->node : NULL;
-  return node && (node->key || node == &vp_no_node) ? node : NULL;
+  struct vp_node *node = thread->children ? vp_place_of(thread, parent, key)->node : NULL;
+  return node && node->key ? node : NULL;
 }
 
 static bool reserve_place(struct vp_thread *thread) {
@@ -43,7 +35,7 @@ static bool reserve_place(struct vp_thread *thread) {
     thread->children = children;
     thread->child_capacity = capacity;
     for (size_t i = 0; old && i < old_capacity; i++) {
-      if (old[i].node) *place_of(thread, old[i].parent, old[i].key) = old[i];
+      if (old[i].node) *vp_place_of(thread, old[i].parent, old[i].key) = old[i];
     }
     vp_unmap(old, old_capacity * sizeof *old);
   }
@@ -53,7 +45,7 @@ static bool reserve_place(struct vp_thread *thread) {
 
 // The caller has reserved a place.
 static void file_under(struct vp_thread *thread, const struct vp_node *parent, uint64_t key, struct vp_node *node) {
-  struct vp_child *place = place_of(thread, parent, key);
+  struct vp_child *place = vp_place_of(thread, parent, key);
   thread->child_count += !place->node;
   place->key = key;
   place->parent = parent;
@@ -115,12 +107,6 @@ static bool is_full(const struct vp_thread *thread, const struct vp_node *parent
          (recursive && thread->recursive_nodes >= MAX_RECURSIVE_NODES);
 }
 
-static struct vp_node *leave_out(struct vp_thread *thread, const struct vp_node *parent, uint64_t key) {
-  if (reserve_place(thread)) file_under(thread, parent, key, &vp_no_node);
-  return &vp_no_node;
-}
-
-// The result may be vp_no_node, here and below.
 static struct vp_node *child_of(struct vp_thread *thread, struct vp_node *parent, uint64_t key,
                                 const struct vp_callee *callee) {
   struct vp_node *node = find(thread, parent, key);
@@ -129,10 +115,7 @@ static struct vp_node *child_of(struct vp_thread *thread, struct vp_node *parent
   if (parent->key == key && !(parent->flags & VP_NODE_FOLDED)) {
     return make(thread, parent, key, callee, VP_NODE_REENTRY | (parent->flags & VP_NODE_RECURSIVE));
   }
-  uint32_t max_depth = vp_process.settings.max_depth;
-  if (callee->kind == VP_KIND_FUNCTION && ((max_depth && parent->depth >= max_depth) || !vp_is_wanted(key))) {
-    return leave_out(thread, parent, key);
-  }
+  if (callee->kind == VP_KIND_FUNCTION && vp_is_deepest(parent)) return NULL;
   bool recursive = parent->flags & (VP_NODE_RECURSIVE | VP_NODE_FOLDED) || is_on_path(parent, key);
   if (is_full(thread, parent, recursive)) {
     node = find(thread, NULL, key);
@@ -173,8 +156,7 @@ struct vp_node *vp_tree_child(struct vp_thread *thread, uint64_t key, const stru
   struct vp_node *parent = thread->top->node;
   if (parent->flags & VP_NODE_REENTRY && parent->key == key) return parent;
   bool is_outermost = parent == thread->stack->node && callee->kind == VP_KIND_FUNCTION;
-  struct vp_node *node = is_outermost ? outermost(thread, key, callee) : child_of(thread, parent, key, callee);
-  return node == &vp_no_node ? NULL : node;
+  return is_outermost ? outermost(thread, key, callee) : child_of(thread, parent, key, callee);
 }
 
 bool vp_tree_is_open_above(struct vp_thread *thread, struct vp_node *folded) {

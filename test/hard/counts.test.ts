@@ -64,13 +64,13 @@ test('--throttle counts every call, and estimates only tiny and hot ones', (cont
     'main wrapper tiny': 1e6,
     'main rare': 1000,
     'main longer': 2100,
-    'main changing': 100200,
+    'main changing': 100300,
     'main fibonacci': 242785,
   });
   expect(at('main wrapper tiny').marks).toEqual(['estimated']);
   for (const path of ['main', 'main rare', 'main longer']) expect(at(path).marks).toEqual([]);
-  // One batch of its 200 slow calls may go untimed.
-  expect(at('main changing').inclusiveNs).toBeGreaterThan(120e6);
+  // One batch of its 300 slow calls may go untimed.
+  expect(at('main changing').inclusiveNs).toBeGreaterThan(140e6);
   expect(at('main wrapper').inclusiveNs).toBeGreaterThan(0);
   expectTimeKept(profile, at('main'));
   let timed = 0;

@@ -6,18 +6,18 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
-#include "libc.h"
+#include "next.h"
 #include "thread.h"
 
 // The stack pointer of the function that last called vfork on this thread.
 static VP_THREAD_LOCAL uint64_t vfork_stack;
 
 #ifdef __x86_64__
-VP_LIBC_FUNCTION(vfork, pid_t, (void))
+VP_DECLARE_EARLY_NEXT(vfork)
 
 __attribute__((used)) void *vp_before_vfork(uint64_t stack) {
   vfork_stack = stack;
-  return (void *)libc_vfork();
+  return (void *)VP_NEXT(vfork);  // NOLINT(bugprone-unsafe-functions)
 }
 
 // It jumps to libc's, since a function that returns twice cannot be wrapped in C.
@@ -64,10 +64,10 @@ static int after_failed_exec(int result) {
 }
 
 #define DEFINE_EXEC(name, parameters, arguments)       \
-  VP_LIBC_FUNCTION(name, int, parameters)              \
+  VP_DECLARE_EARLY_NEXT(name)                          \
   VP_EXPORT int name parameters {                      \
     before_end();                                      \
-    return after_failed_exec(libc_##name() arguments); \
+    return after_failed_exec(VP_NEXT(name) arguments); \
   }
 
 DEFINE_EXEC(execve, (const char *path, char *const argv[], char *const envp[]), (path, argv, envp))

@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <ucontext.h>
 
-#include "libc.h"
+#include "next.h"
 #include "thread.h"
 
 // A handler's calls on an alternate stack may lie above those that it interrupted.
@@ -36,12 +36,12 @@ static void before_jump(const struct __jmp_buf_tag *buffer) {
   vp_release(thread);
 }
 
-#define DEFINE_JUMP(name)                                     \
-  VP_LIBC_FUNCTION(name, void, (struct __jmp_buf_tag *, int)) \
-  VP_EXPORT void name(jmp_buf buffer, int value) {            \
-    before_jump(buffer);                                      \
-    libc_##name()(buffer, value);                             \
-    abort();                                                  \
+#define DEFINE_JUMP(name)                          \
+  VP_DECLARE_EARLY_NEXT(name)                      \
+  VP_EXPORT void name(jmp_buf buffer, int value) { \
+    before_jump(buffer);                           \
+    VP_NEXT(name)(buffer, value);                  \
+    abort();                                       \
   }
 
 DEFINE_JUMP(longjmp)
@@ -49,11 +49,11 @@ DEFINE_JUMP(_longjmp)
 DEFINE_JUMP(siglongjmp)
 DEFINE_JUMP(__longjmp_chk)
 
-VP_LIBC_FUNCTION(swapcontext, int, (ucontext_t *, const ucontext_t *))
+VP_DECLARE_EARLY_NEXT(swapcontext)
 
 // Stack pointers of different stacks cannot be compared.
 VP_EXPORT int swapcontext(ucontext_t *from, const ucontext_t *to) {
   struct vp_thread *thread = vp_self.thread;
   if (thread) thread->switches_stacks = true;
-  return libc_swapcontext()(from, to);
+  return VP_NEXT(swapcontext)(from, to);
 }

@@ -7,7 +7,7 @@
  * sum to the whole whatever the recording holds.
  *
  * Locks and messages between host threads are not recorded. So a run's path stays in the offloading process that
- * ended last, and passes to whichever of its threads waited most recently.
+ * ended last but for its time in MPI, and passes to whichever of its threads waited most recently.
  */
 import { byId, type Process, type Profile, type Request, type RequestKind, type Wait } from '../model.js';
 import type { Activity } from './activity.js';
@@ -157,12 +157,28 @@ class Walk {
   }
 }
 
-/** A launcher such as a shell or mpirun ends last, but only waits for the process that did the work. */
-function criticalProcess(profile: Profile, processes: Process[]): Process {
+/** By process: the time in MPI of the thread that spent most there. */
+function mpiTimes({ operations, mpiSums = [], threads }: Profile): Map<number, number> {
+  const byThread = new Float64Array(threads.length);
+  for (const { kind, thread, blockedNs } of operations) if (kind === 'mpi') addAt(byThread, thread, blockedNs);
+  for (const { thread, totalNs } of mpiSums) addAt(byThread, thread, totalNs);
+  const times = new Map<number, number>();
+  for (const { id, process } of threads) times.set(process, Math.max(times.get(process) ?? 0, byThread[id] ?? 0));
+  return times;
+}
+
+/**
+ * A launcher such as a shell or mpirun ends last, but only waits for the process that did the work. Ranks end together,
+ * because they wait in MPI for the slowest.
+ */
+function criticalProcess(profile: Profile, processes: Process[], mpiNs: Map<number, number>): Process {
+  const endOf = ({ id, endNs }: Process): number => endNs - (mpiNs.get(id) ?? 0);
   const offloaders = new Set(profile.contexts.map((context) => context.process));
   const rankOf = (process: Process): number =>
     offloaders.has(process.id) ? 2 : process.side === 've' && process.parent === null ? 1 : 0;
-  return processes.reduce((best, next) => ((rankOf(next) - rankOf(best) || next.endNs - best.endNs) > 0 ? next : best));
+  return processes.reduce((best, next) =>
+    (rankOf(next) - rankOf(best) || endOf(next) - endOf(best)) > 0 ? next : best,
+  );
 }
 
 function setupCallsNs(profile: Profile, process: Process): number {
@@ -211,10 +227,11 @@ export function walkCriticalPath(activity: Activity): CriticalPath {
     operationNs: new Float32Array(profile.operations.length),
     processes: [],
   };
+  const mpiNs = mpiTimes(profile);
   const runs = new Map<number, Process[]>();
   for (const process of profile.processes) entryOf(runs, process.run, () => []).push(process);
   for (const processes of runs.values()) {
-    const process = criticalProcess(profile, processes);
+    const process = criticalProcess(profile, processes, mpiNs);
     path.processes.push(process);
     walkRun(activity, path, process);
     split.wallNs += Math.max(...processes.map((each) => each.endNs));

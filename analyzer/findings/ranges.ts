@@ -50,6 +50,6 @@ export class Cursor<T> {
   }
 }
 
-export function addAt(values: Float32Array, position: number, amount: number): void {
+export function addAt(values: Float32Array | Float64Array, position: number, amount: number): void {
   values[position] = (values[position] ?? 0) + amount;
 }

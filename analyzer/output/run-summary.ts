@@ -12,6 +12,16 @@ import { ReportView } from './view.js';
 const NAME_WIDTH = 32;
 const MOST_NAMES = 3;
 const MOST_FINDINGS = 3;
+const MOST_NOTICES = 10;
+
+/** A job that was killed has a warning for every rank. */
+function firstNotices(profile: Profile): string[] {
+  const notices = noticesOf(profile);
+  const more = notices.length - MOST_NOTICES;
+  return more > 0
+    ? [...notices.slice(0, MOST_NOTICES), `The report has ${formatCounted(more, 'more warning')}.`]
+    : notices;
+}
 
 /** A few lines for the end of `veprof run`, each ended. */
 export function runSummary(profile: Profile): string {
@@ -45,7 +55,7 @@ export function runSummary(profile: Profile): string {
 
   return [
     ...wrap(runFacts(view), 'veprof: '),
-    ...noticesOf(profile).flatMap((notice) => wrap(notice, '  ! ')),
+    ...firstNotices(profile).flatMap((notice) => wrap(notice, '  ! ')),
     ...labelled('Time', parts.length > 1 ? [parts.join(', ')] : []),
     ...labelled('Kernels', listed(kernelItems)),
     ...labelled('Copies', transfers.length > 0 ? [copied] : []),

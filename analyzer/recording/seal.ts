@@ -2,9 +2,12 @@
  * `files.json`: the process files that a run left, with checksums. Records carry none of their own, which would cost the
  * profiled program time, so this is how a changed byte or a missing file is noticed.
  */
+import { existsSync } from 'node:fs';
+import { hostname } from 'node:os';
 import { basename, join } from 'node:path';
 import { reasonOf } from '../errors.js';
 import { type Folder, readJson, replaceJson } from './folder.js';
+import { State } from './layout.js';
 import type { ProcessFile } from './process-file.js';
 
 export const SEAL_FILE = 'files.json';
@@ -12,12 +15,19 @@ export const SEAL_FILE = 'files.json';
 /** The timeline has its own, so that a report need not read it. */
 export type Part = 'totals' | 'timeline';
 
-type Checksums = Record<string, Record<Part, number> | undefined>;
+type Checksums = Record<string, Record<Part, number> | null | undefined>;
+
+/** A rank may outlive its mpirun, or start late. On another host, one that was killed cannot be told from those. */
+function mayStillChange({ header: { state, host, pid } }: ProcessFile): boolean {
+  return state === State.RUNNING && (host !== hostname() || existsSync(`/proc/${pid}/exe`));
+}
 
 export function writeSeal(dir: string, files: Iterable<ProcessFile>): void {
   const checksums: Checksums = {};
   for (const file of files) {
-    checksums[basename(file.path)] = { totals: file.checksum('totals'), timeline: file.checksum('timeline') };
+    checksums[basename(file.path)] = mayStillChange(file)
+      ? null
+      : { totals: file.checksum('totals'), timeline: file.checksum('timeline') };
   }
   replaceJson(dir, SEAL_FILE, checksums);
 }

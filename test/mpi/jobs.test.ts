@@ -5,9 +5,9 @@ import { compareHost } from '../../analyzer/align/hosts.js';
 import { loadProfile } from '../../analyzer/load.js';
 import { STRUCTS } from '../../analyzer/recording/layout.js';
 import { compilerFlags, linkerFlags } from '../../runtime/flags.js';
-import { newOutput } from '../launcher/support.js';
-import { prefix } from '../support/tools.js';
-import { compileKernels, compileNative, jsonReport, veprof } from '../support/veprof.js';
+import { newOutput, PATIENCE } from '../launcher/support.js';
+import { prefix, scratch } from '../support/tools.js';
+import { compileKernels, compileNative, compilePlain, jsonReport, veprof } from '../support/veprof.js';
 import { callsAndBytes, compileMpi, FLAVOURS, mpirun, runJob, veprofRun } from './support.js';
 
 function offloader(context, flavour: string): string[] {
@@ -37,6 +37,7 @@ describe.for(FLAVOURS)('a job that offloads under %s', (flavour) => {
     expect(callsAndBytes(report)).toEqual(expectedCalls(3));
     expect(report.stacks.find(({ frames }) => frames.join() === 'main,MPI_Allreduce').calls).toBe(15);
     expect(report.kernels).toMatchObject([{ name: 'work', calls: 15 }]);
+    expect(report.wallTime.kernelNs).toBeGreaterThan(1.49e9);
     const places = report.processes.map(({ rank, side }) => `${rank} ${side}`);
     expect(places).toEqual(['0 vh', '0 ve', '1 vh', '1 ve', '2 vh', '2 ve']);
     const spread = report.imbalance.find(({ name, kind }) => name === 'work' && kind === 'kernel');
@@ -50,13 +51,22 @@ describe.for(FLAVOURS)('a job that offloads under %s', (flavour) => {
   });
 });
 
-it('counts the wait of a rank that was killed inside MPI', (context) => {
+it('counts the call that a killed rank was waiting in', (context) => {
   const dir = newOutput();
   const launchers = [...veprofRun(dir, ['--simulate', '--no-analyze']), ...mpirun(context, 'mpich', 2)];
   expect(runJob([...launchers, ...offloader(context, 'mpich'), 'die']).status).not.toBe(0);
   const report = jsonReport(dir);
   expect(report.complete).toBe(false);
   expect(callsAndBytes(report).Barrier).toEqual([1, 0]);
+});
+
+it('does not take a rank that outlives the launcher for a damaged one', async () => {
+  const [dir, folder] = [newOutput(), scratch()];
+  const script = 'cd "$1"; mkfifo go; "$0" 0<>go >out 2>&1 & until [ -s out ]; do sleep 0.1; done';
+  const program = compilePlain('mpi/outlives.c', ['-finstrument-functions']);
+  expect(runJob([...veprofRun(dir), 'sh', '-c', script, program, folder]).status).toBe(0);
+  writeFileSync(join(folder, 'go'), '\n');
+  await expect.poll(() => loadProfile(dir).warnings, PATIENCE).toEqual([]);
 });
 
 it("gives a native VE program NEC MPI's rank", () => {

@@ -86,6 +86,11 @@ describe('a linked program', () => {
     expect(ending).toEqual({ ...QUIET, stderr: expect.stringMatching(/^veprof: cannot record in .*\n$/) });
   });
 
+  it('runs on where no file may grow', () => {
+    const { ending } = runAlone(['sh', '-c', `ulimit -f 0; exec ${plain} 2>errors`]);
+    expect(ending).toEqual(QUIET);
+  });
+
   it('prints a command that writes the log, where Node is absent', () => {
     const tools = scratch();
     const { ending, cwd } = runAlone([plain], { env: { PATH: tools, RVPROF_OUTPUT: "it's.log" } });
@@ -123,6 +128,7 @@ describe('a linked program', () => {
       OMPI_ALLOW_RUN_AS_ROOT: '1',
       OMPI_ALLOW_RUN_AS_ROOT_CONFIRM: '1',
       OMPI_MCA_rmaps_base_oversubscribe: '1',
+      OMPI_MCA_btl: 'self,vader',
     };
     for (const size of ['2', '3'])
       mustRun(needTool(context, `mpirun.${flavour}`), ['-np', size, './sum'], { cwd, env });

@@ -60,6 +60,7 @@ it('counts exactly, sums times, nests slices and keeps causality in any program'
     const dir = scratch();
     const env = {
       VEPROF_OUTPUT: dir,
+      VEPROF_RUN: '0',
       VEPROF_VE_LIBRARY: join(prefix, 'lib/sim/libveprof-ve.so'),
       VEPROF_SIM_DRIFT_PPM: `${driftPpm}`,
     };

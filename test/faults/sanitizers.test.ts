@@ -23,8 +23,14 @@ it('runs the recorder and the shim clean under ASan and UBSan', { timeout: 300_0
   // The sanitizer calls dlsym before it is ready to check anything.
   mustRun('cc', [...flags, '-c', join(root, 'native/veoshim/dlsym.c')], { cwd: build });
   const shim = sources('veoshim', true).filter((path) => !path.endsWith('/dlsym.c'));
-  link('host.so', [...sources('hooks'), ...sources('hooks/vh'), ...shim, 'dlsym.o']);
-  link('card.so', ['-DVP_CARD', '-fno-sanitize=address', ...sources('hooks'), ...sources('hooks/ve')]);
+  link('host.so', [...sources('hooks'), ...sources('hooks/linked'), ...sources('hooks/vh'), ...shim, 'dlsym.o']);
+  link('card.so', [
+    '-DVP_CARD',
+    '-fno-sanitize=address',
+    ...sources('hooks'),
+    ...sources('hooks/linked'),
+    ...sources('hooks/ve'),
+  ]);
 
   const programs: [string[], number][] = [
     [[program('pipeline', INSTRUMENT), kernels(INSTRUMENT)], 50],

@@ -20,6 +20,11 @@
 #define PRELOAD "LD_PRELOAD"
 #endif
 
+// Where the sources were. Without it, the `veprof` command is sought on PATH.
+#ifndef VP_PACKAGE
+#define VP_PACKAGE ""
+#endif
+
 // How many programs may profile themselves in one directory at a time.
 #define MAX_FOLDERS 100
 

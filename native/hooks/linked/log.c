@@ -59,17 +59,26 @@ static bool has_error_stream(void) {
          now.st_ino == start.error_stream.st_ino;
 }
 
+static const struct sigaction ignored = {.sa_handler = SIG_IGN};
+
+// A signal that is blocked stays pending, until it is set to be ignored.
+static void discard_and_restore(int signal, const struct sigaction *before) {
+  sigaction(signal, &ignored, NULL);
+  sigaction(signal, before, NULL);
+}
+
 void vp_tell(const char *format, ...) {
   if (!has_error_stream()) return;
-  // Nobody may be reading, which must not end the program.
-  struct sigaction before;
-  sigaction(SIGPIPE, &(struct sigaction){.sa_handler = SIG_IGN}, &before);
+  // Neither a closed pipe nor a limit on the size of files may end the program.
+  struct sigaction on_pipe, on_limit;
+  sigaction(SIGPIPE, &ignored, &on_pipe);
+  sigaction(SIGXFSZ, &ignored, &on_limit);
   va_list arguments;
   va_start(arguments, format);
   vdprintf(STDERR_FILENO, format, arguments);  // NOLINT(clang-analyzer-valist.Uninitialized)
   va_end(arguments);
-  sigaction(SIGPIPE, &(struct sigaction){.sa_handler = SIG_IGN}, NULL);
-  sigaction(SIGPIPE, &before, NULL);
+  discard_and_restore(SIGPIPE, &on_pipe);
+  discard_and_restore(SIGXFSZ, &on_limit);
 }
 
 static bool find_command(const char *name, char path[PATH_MAX]) {

@@ -51,7 +51,7 @@ void vp_find_built_library(int architecture, char library[PATH_MAX]) {
 __attribute__((constructor)) static void check_link_order(void) {
   if (!vp_prepare() || !vp_profiles_itself()) return;
   void *first = vp_real_dlsym(RTLD_DEFAULT, "veo_proc_create");
-  if (first && first == vp_find_real("veo_proc_create")) {
+  if (first && !vp_range_has(vp_range_of((const void *)check_link_order), (uintptr_t)first)) {
     vp_warn(
         "VEO calls were not recorded, because libveo comes before the profiler: link with -lveprof ahead of -lveo, "
         "or use `veprof run`");

@@ -11,6 +11,7 @@
  */
 
 const MAX_DRIFT = 2000e-6;
+const NEARLY_ALL = 0.98;
 const MAX_SPLITS = 8;
 const SEARCH_STEPS = 80;
 
@@ -102,8 +103,10 @@ function fitLine(evidence: Evidence, nominal: number, fromTicks: number, toTicks
   const consistent = room(roomiest) >= 0;
   const flattest = consistent ? edge((slope) => room(slope) >= 0, roomiest, -limit) : roomiest;
   const steepest = consistent ? edge((slope) => room(slope) >= 0, roomiest, limit) : roomiest;
-  // Evidence from one moment alone says nothing about the rate.
-  const slope = steepest - flattest > limit ? Math.min(Math.max(0, flattest), steepest) : roomiest;
+  // Close evidence from one moment alone leaves the same room at many rates. The nearest to the nominal one is taken.
+  const enough = room(roomiest) * NEARLY_ALL;
+  const plainest = consistent ? edge((slope) => room(slope) >= enough, roomiest, 0) : roomiest;
+  const slope = steepest - flattest > limit ? Math.min(Math.max(0, flattest), steepest) : plainest;
   const offset = (lowest(slope) + highest(slope)) / 2;
 
   const span = toTicks - fromTicks;

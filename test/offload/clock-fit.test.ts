@@ -53,6 +53,16 @@ describe('the clock fit', () => {
     expect(worstNs).toBeLessThan(10_000);
   });
 
+  it('invents no drift when only the start was read closely', () => {
+    const evidence: Evidence = (notBefore, notAfter) => {
+      notAfter(0, 200);
+      notBefore(400, 400 * NS_PER_TICK - 200);
+      notBefore(8e8, 1e9 - 900_000);
+      notAfter(8e8, 1e9 + 50_000);
+    };
+    expect(fitClock(evidence, NS_PER_TICK, 8e8)!.nsPerTick / NS_PER_TICK).toBeCloseTo(1, 7);
+  });
+
   it('gives no answer without a bound from each side', () => {
     expect(fitClock((notBefore) => notBefore(5, 5), NS_PER_TICK, 10)).toBeUndefined();
   });

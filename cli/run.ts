@@ -27,12 +27,14 @@ export async function run(
   const plan = await planRecording({ command, env }, options, note);
   plan.warnings.forEach((warning) => note(warning));
   let missedCard = false;
+  let hadCard = false;
   const onClose = async (dir: string): Promise<void> => {
     const analysis = await closeRecording(dir, { ...options, isExplained: plan.warnings.length > 0, onReport });
     missedCard = analysis?.missedCard ?? false;
+    hadCard = analysis?.hadCard ?? false;
   };
   const ending = await record({ ...options, command, plan, notify: note, onClose });
-  const wantedCard = missedCard || (plan.usesCard && ending.status !== 0);
+  const wantedCard = missedCard || (plan.usesCard && !hadCard && ending.status !== 0);
   if (wantedCard && !plan.simulated && findCards().length === 0) note(NO_CARD_HINT);
   return ending;
 }

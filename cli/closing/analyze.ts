@@ -17,6 +17,7 @@ export interface Analysis {
   isEmpty: boolean;
   /** The program asked for a VE process, and never had one. */
   missedCard: boolean;
+  hadCard: boolean;
 }
 
 async function analyze(dir: string): Promise<Analysis> {
@@ -40,6 +41,7 @@ async function analyze(dir: string): Promise<Analysis> {
     summary: runSummary(profile),
     isEmpty: profile.stacks.length === 0,
     missedCard: askedForCard && profile.contexts.length === 0,
+    hadCard: profile.contexts.length > 0,
   };
 }
 

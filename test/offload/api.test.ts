@@ -60,6 +60,7 @@ describe('a profiled program', () => {
   it('has HMEM, host functions, peeks and syncs counted once', () => {
     const { stdout, stderr, profile } = profileOf([program('queue'), kernels()]);
     expect(stdout).toBe('host 8\nagain 2 errno 1\npreload unset\n');
+    expect(stderr).not.toMatch(/longer than/);
     expect(requestsOf(profile, 'copy').map(({ direction, bytes }) => `${direction} ${bytes}`)).toEqual([
       'h2d 5000',
       'd2d 3000',

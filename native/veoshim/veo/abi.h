@@ -8,6 +8,8 @@
 #define VEO_COMMAND_OK 0
 #define VEO_COMMAND_UNFINISHED 3
 #define VEO_INTENT_INOUT 1
+#define VEO_STATE_RUNNING 1
+#define VEO_NAME_MAX_BYTES 255  // of a symbol or a library
 // An HMEM pointer to VE memory has bit 63 set, and its process's identifier in the next four.
 #define VEO_HMEM_IS_VE(pointer) ((uintptr_t)(pointer) >> 63)
 #define VEO_HMEM_PROCESS(pointer) ((int)((uintptr_t)(pointer) >> 59 & 15))
@@ -31,6 +33,7 @@ uint64_t veo_get_sym(struct veo_proc_handle *proc, uint64_t library, const char 
 struct veo_thr_ctxt *veo_context_open(struct veo_proc_handle *proc);
 struct veo_thr_ctxt *veo_context_open_with_attr(struct veo_proc_handle *proc, void *attributes);
 int veo_context_close(struct veo_thr_ctxt *ctx);
+int veo_get_context_state(struct veo_thr_ctxt *ctx);
 void veo_context_sync(struct veo_thr_ctxt *ctx);
 void veo_req_block_begin(struct veo_thr_ctxt *ctx);
 void veo_req_block_end(struct veo_thr_ctxt *ctx);

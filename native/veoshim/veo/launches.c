@@ -1,5 +1,6 @@
 // VEO's calls of kernels and of host functions.
 #include <stdlib.h>
+#include <string.h>
 
 #include "slots.h"
 
@@ -20,10 +21,10 @@ uint64_t veo_call_async(struct veo_thr_ctxt *ctx, uint64_t address, struct veo_a
   return launch(&api, ctx, address, args);
 }
 
-// AVEO too does just these two steps.
+// AVEO too does just these two steps, but refuses too long a name in silence, which veo_get_sym does not.
 uint64_t veo_call_async_by_name(struct veo_thr_ctxt *ctx, uint64_t library, const char *name, struct veo_args *args) {
   VP_API(vp_context_of(ctx), VP_API_SUBMITS);
-  if (!api.context) {
+  if (!api.context || strlen(name) > VEO_NAME_MAX_BYTES) {
     return vp_api_end_submit(&api, VP_EVENT_KERNEL, VP_REAL(veo_call_async_by_name)(ctx, library, name, args));
   }
   struct vp_card *card = api.context->card;

@@ -11,7 +11,6 @@
 #include "unlaunched.h"
 
 #define PRELOAD "VE_LD_PRELOAD"
-#define MAX_PATH_BYTES 255  // AVEO's limit
 
 static const char *const variables[] = {"VEPROF_VE_LIBRARY", "VEPROF_VE1_LIBRARY", "VEPROF_VE3_LIBRARY",
                                         "VEPROF_VE_PROBLEM"};
@@ -29,7 +28,7 @@ __attribute__((constructor)) static void read_variables(void) {
 static const char *problem_with(const char *library) {
   char magic[5];
   if (!*library) return *values[PROBLEM] ? values[PROBLEM] : "none was given; run `veprof doctor`";
-  if (strlen(library) > MAX_PATH_BYTES) return "its path is longer than the 255 bytes that VEO allows";
+  if (strlen(library) > VEO_NAME_MAX_BYTES) return "its path is longer than the 255 bytes that VEO allows";
   if (strpbrk(library, " :")) return "its path has a space or a colon, which " PRELOAD " cannot hold";
   if (access(library, R_OK) != 0) return strerror(errno);
   return vp_read_line(library, "", magic, sizeof magic) && strcmp(magic, "\177ELF") == 0 ? NULL : "it is not a library";

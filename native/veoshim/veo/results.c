@@ -17,7 +17,10 @@ static void note_result(struct vp_api *api, uint64_t request, int status, const 
     vp_raise_to(&context->ended, request + 1);
   } else {
     api->event.flags |= VP_EVENT_FAILED;
-    context->card->failed = true;
+    // Asking twice for a result is an error too, and leaves the VE process well.
+    if (!context->handle || VP_REAL(veo_get_context_state)(context->handle) != VEO_STATE_RUNNING) {
+      context->card->failed = true;
+    }
   }
 }
 

@@ -1,4 +1,6 @@
 // Launching kernels and host functions, and collecting results.
+#include <string.h>
+
 #include "host/arguments.h"
 #include "host/copies.h"
 #include "host/libraries.h"
@@ -58,6 +60,7 @@ EXPORT uint64_t veo_call_async(struct veo_thr_ctxt *ctx, uint64_t address, struc
 
 EXPORT uint64_t veo_call_async_by_name(struct veo_thr_ctxt *ctx, uint64_t library, const char *name,
                                        struct veo_args *args) {
+  if (strlen(name) > VEO_SYMNAME_LEN_MAX) return VEO_REQUEST_ID_INVALID;  // AVEO says nothing here.
   return submit_call(ctx, look_up_symbol(ctx->proc, library, name), args);
 }
 

@@ -9,6 +9,7 @@ import { joinHost, joinLoneCard } from './join/offload.js';
 import { OperationTable } from './join/operation-table.js';
 import { addProcess } from './join/processes.js';
 import type { Join, RecordedProcess } from './join/recorded.js';
+import { addSensorSeries } from './join/sensors.js';
 import { forEachSlice } from './join/slices.js';
 import { StackTable } from './join/stack-table.js';
 import { KernelMemoryTable } from './join/veda.js';
@@ -121,6 +122,7 @@ export function loadProfile(dir: string, options: LoadOptions = {}): Profile {
 
   const threads = join.threads.map(({ thread }) => thread);
   join.table.finish(threads);
+  addSensorSeries(join, dir);
   join.series.forEach(sortSeries);
   const warnings = [...new Set([...join.warnings, ...join.symbolizer.warnings])];
   const unchecked = new Set(join.threads.map(({ owner }) => owner.file));

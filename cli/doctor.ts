@@ -23,12 +23,33 @@ function verdict(checks: Check[]): string {
   return isOk('VE-side library') ? 'veprof can record on the card.' : 'veprof can record, with host-side times only.';
 }
 
-async function doctor(): Promise<void> {
+interface Options {
+  selfTest?: boolean;
+  simulate?: boolean;
+}
+
+async function selfTest(simulate: boolean): Promise<void> {
+  const { runSelfTest, describeSelfTest } = await import('../runtime/self-test/index.js');
+  const result = await runSelfTest(simulate, note);
+  print(`\n${describeSelfTest(result)}`);
+  if (result.outcomes.some(({ state }) => state === 'FAILED')) process.exitCode = 1;
+}
+
+async function doctor(options: Options): Promise<void> {
   const checks = await (await import('../runtime/checks.js')).runChecks(note);
   print(`${describe(checks)}\n${verdict(checks)}\n`);
   if (checks.some(({ state }) => state === 'broken')) process.exitCode = 1;
+  else if (options.selfTest) await selfTest(options.simulate ?? false);
 }
 
 export function register(program: Command): void {
-  program.command('doctor').description('say what was found, what is missing and what to do').action(doctor);
+  program
+    .command('doctor')
+    .description('say what was found, what is missing and what to do')
+    .option(
+      '--self-test',
+      'also record programs with known answers, on the card if there is one, and check each feature',
+    )
+    .option('--simulate', 'run the self-test on the stand-in even if there is a card')
+    .action(doctor);
 }

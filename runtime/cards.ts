@@ -1,6 +1,6 @@
 import { listFolder, readText } from './system.js';
 
-const CARDS_FOLDER = '/sys/class/ve';
+export const CARDS_FOLDER = '/sys/class/ve';
 
 /** VE2 cards run VE1 code. */
 export type VeArch = 1 | 3;

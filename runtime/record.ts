@@ -10,6 +10,7 @@ import { openFolder, writeManifest } from './output/folder.js';
 import { findMembership } from './output/ranks.js';
 import { type Results, Roster } from './output/roster.js';
 import { findLocalStorage, gather, isLocal, makeStage } from './output/staging.js';
+import { logSensors } from './sensors.js';
 import { attempt, hostName, type Notify } from './system.js';
 
 const NO_ROOM = ['ENOSPC', 'EDQUOT', 'EFBIG'];
@@ -22,6 +23,8 @@ export interface RecordRequest {
   repeat?: number;
   /** Node-local storage to record in, or false for none. By default it is used where the output is not local. */
   stage?: string | false;
+  /** Also log the cards' sensors. */
+  counters?: boolean;
   notify: Notify;
   /** Called when the recording is whole, in one launcher of a job. It cannot change how the run ends. */
   onClose(dir: string): Promise<void>;
@@ -89,11 +92,13 @@ export async function record(request: RecordRequest): Promise<Ending> {
 
   const signals = new SignalRelay();
   const results: Results = { runs: [], warnings: [...plan.warnings] };
+  const stopSensors = request.counters && !plan.simulated ? logSensors(dir) : undefined;
   let ending: Ending | undefined;
   try {
     ending = await runAll(request, stage ?? dir, signals, results.runs);
     return ending;
   } finally {
+    stopSensors?.();
     const leftBehind = stage && gather(stage, dir);
     if (leftBehind) {
       notify(leftBehind);

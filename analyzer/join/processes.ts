@@ -64,7 +64,7 @@ export function addProcess(
     startNs: 0,
     endNs: 0,
     complete: true,
-    facts: { ...definitions.factsOf(0), ...host?.file.definitions.factsOf(header.card) },
+    facts: { ...host?.file.definitions.factsOf(header.card), ...definitions.factsOf(0) },
     overhead: {
       hookNs: header.hookTicks * header.nsPerTick,
       hookInsideNs: header.hookInsideTicks * header.nsPerTick,

@@ -1,9 +1,9 @@
 /** Walks a thread's timeline or events without making an object for each record. */
 import { type Block, BlockReader } from './blocks.js';
 import { readNumber, type TickOrigin } from './bytes.js';
-import { CONSTANTS, STRUCTS } from './layout.js';
+import { CONSTANTS, EventType, STRUCTS } from './layout.js';
 
-const { event: EVENT, timeline_record: CALL } = STRUCTS;
+const { event: EVENT, repeats: REPEATS, timeline_record: CALL } = STRUCTS;
 const HIGH_TIME_BITS = CONSTANTS.VP_TIME_BITS - 32;
 const HIGH_TIME_MASK = (1 << HIGH_TIME_BITS) - 1;
 const NO_BYTES = new DataView(new ArrayBuffer(0));
@@ -62,6 +62,7 @@ export class EventCursor extends Cursor {
   flags = 0;
   subject = 0;
   name = 0;
+  private repeatOffset = 0;
 
   constructor(
     path: string,
@@ -73,11 +74,13 @@ export class EventCursor extends Cursor {
 
   /** Moves to the next record. False at the end. */
   next(): boolean {
+    if (this.type === EventType.IO && this.nextRepeat()) return true;
     do {
       const at = (this.offset += EVENT.sizeof);
       if (at > this.endOffset) continue;
       this.type = this.view.getUint16(at + EVENT.type, true);
       if (this.type === 0) continue;
+      this.repeatOffset = at + EVENT.sizeof;
       this.flags = this.view.getUint16(at + EVENT.flags, true);
       this.node = this.view.getUint32(at + EVENT.node, true);
       this.subject = this.view.getUint32(at + EVENT.subject, true);
@@ -87,6 +90,24 @@ export class EventCursor extends Cursor {
       return true;
     } while (this.loadBlock(EVENT.sizeof));
     return false;
+  }
+
+  /** A repeat is the same event at a later time. After the last, the cursor moves past their records. */
+  private nextRepeat(): boolean {
+    let at = this.repeatOffset;
+    const startsRecord = at % REPEATS.sizeof === 0;
+    const hasRecord = !startsRecord || (at <= this.endOffset && this.view.getUint16(at, true) === EventType.REPEATS);
+    if (startsRecord && hasRecord) at += REPEATS.calls;
+    const call = hasRecord ? this.view.getUint32(at, true) : 0;
+    if (call === 0) {
+      this.offset = (Math.ceil(at / REPEATS.sizeof) - 1) * REPEATS.sizeof;
+      this.type = 0;
+      return false;
+    }
+    this.repeatOffset = at + 4;
+    this.startTicks = this.endTicks + (call & 0xffff);
+    this.endTicks = this.startTicks + (call >>> 16);
+    return true;
   }
 
   get a(): number {

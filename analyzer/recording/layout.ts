@@ -69,6 +69,7 @@ export const STRUCTS = {
     sizeof: 128,
   },
   counts: { node: 0, mode_changed: 4, mode: 8, cycles: 16, pmc: 24, sizeof: 136 },
+  repeats: { type: 0, calls: 4, sizeof: 64 },
   timeline_record: { start: 0, duration: 8, sizeof: 16 },
   event: {
     type: 0,
@@ -150,6 +151,7 @@ export const EventType = {
   DMA_BEGUN: 53,
   SEEN_DONE: 54,
   PAYLOAD: 55,
+  REPEATS: 56,
   MPI: 64,
 } as const;
 

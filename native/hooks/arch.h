@@ -82,6 +82,9 @@ static inline uint64_t vp_cycles(void) {
   return cycles;
 }
 
+// VEOS's MAP_2MB.
+#define VP_SMALL_PAGES 0x400000
+
 // The two assemblers number the counters differently.
 #ifdef __clang__
 #define VP_LOW_PMC(n) "pmc" #n
@@ -186,6 +189,8 @@ static inline uint64_t vp_quick_ticks(void) { return vp_counter(); }
 #endif
 
 #ifndef __ve__
+
+#define VP_SMALL_PAGES 0
 
 // Floating point has registers of its own, for arguments and for the result.
 typedef struct {

@@ -206,6 +206,7 @@ enum vp_event_type {
   VP_EVENT_DMA_BEGUN,  // likewise
   VP_EVENT_SEEN_DONE,  // a: the result, which for a file is bytes; b: errno
   VP_EVENT_PAYLOAD,    // a DMA transfer of the VEO runtime's own. a: bytes
+  VP_EVENT_REPEATS,    // a vp_repeats
   VP_EVENT_MPI = 64,   // a: bytes, b: error code, c: its number among the calls at which all ranks meet, or 0
 };
 
@@ -233,4 +234,12 @@ struct vp_event {
   uint32_t subject;
   uint32_t name;
   uint64_t a, b, c, d;
+};
+
+// More calls like the VP_EVENT_IO that these records follow in their block, up to the first zero. The low half of each
+// is the ticks since the call before it ended, and the high half its own ticks.
+struct vp_repeats {
+  uint16_t type;
+  uint16_t reserved;
+  uint32_t calls[15];
 };

@@ -42,7 +42,7 @@ static inline struct vp_frame *vp_frame_count(struct vp_thread *thread, struct v
 static inline void vp_frame_start(struct vp_frame *frame, uint64_t (*read_clock)(void)) {
   struct vp_node *node = frame->node;
 #ifdef VP_CARD
-  if (VP_UNLIKELY(vp_counting)) vp_counters_open(node);
+  if (VP_IS_COUNTING()) vp_counters_open(node);
   frame->start_cycles = vp_cycles();
 #endif
   node->open_ticks = frame->start_ticks = read_clock();
@@ -63,7 +63,7 @@ static inline uint64_t vp_frame_close(struct vp_thread *thread, uint64_t now_tic
   uint64_t ticks = now_ticks - frame->start_ticks;
 #ifdef VP_CARD
   node->cycles += vp_cycles() - frame->start_cycles;
-  if (VP_UNLIKELY(vp_counting)) vp_counters_close(node);
+  if (VP_IS_COUNTING()) vp_counters_close(node);
 #endif
   if (VP_UNLIKELY(ticks > node->max_ticks)) {
     // Two cores' counters may differ a little, and the thread may have moved.

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "next.h"
+#include "quick-io.h"
 
 bool vp_io_needs_caller;
 
@@ -45,14 +46,17 @@ bool vp_io_needs_caller;
        (fd, at, size, flags))
 // clang-format on
 
+static inline void begin_call(struct vp_call *call, const char *name, uint64_t return_address, uint64_t stack) {
+  uint64_t key = vp_key(VP_KIND_IO, vp_library_callee(VP_KIND_IO, name, return_address).identity);
+  if (!vp_begin_guessed(call, key, stack)) vp_io_begin(call, name, return_address);
+}
+
 static void end_call(struct vp_call *call, uint32_t file, ssize_t result) {
-  struct vp_event event = {.type = VP_EVENT_IO, .name = file};
   if (result < 0) {
-    event.b = (uint64_t)errno;
-  } else {
-    event.a = (uint64_t)result;
+    vp_call_end(call, &(struct vp_event){.type = VP_EVENT_IO, .name = file, .b = (uint64_t)errno});
+  } else if (!vp_end_simply(call, file, (uint64_t)result)) {
+    vp_call_end(call, &(struct vp_event){.type = VP_EVENT_IO, .name = file, .a = (uint64_t)result});
   }
-  vp_call_end(call, &event);
 }
 
 // The file is named first: by the end of a long call, another thread may have closed the descriptor.
@@ -62,7 +66,7 @@ static void end_call(struct vp_call *call, uint32_t file, ssize_t result) {
     if (!vp_io_wanted() || vp_self.own_depth) return VP_NEXT(symbol) arguments; \
     uint32_t file = vp_file_name(fd);                                           \
     struct vp_call call;                                                        \
-    vp_io_begin(&call, name, VP_RETURN_ADDRESS());                              \
+    begin_call(&call, name, VP_RETURN_ADDRESS(), VP_CALLER_STACK());            \
     type result = VP_NEXT(symbol) arguments;                                    \
     end_call(&call, file, result);                                              \
     return result;                                                              \

@@ -6,10 +6,21 @@
 
 #define POOL_BYTES (64 << 10)
 
+#ifdef VP_CARD
+#include "ve/pages.h"
+#else
+static void *vp_take_pages(size_t size_bytes) {
+  void *memory = mmap(NULL, size_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  return memory == MAP_FAILED ? NULL : memory;
+}
+
+static void vp_return_pages(void *memory, size_t size_bytes) { munmap(memory, size_bytes); }
+#endif
+
 // The caller holds the lock, here and in vp_unmap.
 void *vp_map(size_t size_bytes) {
-  void *memory = mmap(NULL, size_bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (memory == MAP_FAILED) {
+  void *memory = vp_take_pages(size_bytes);
+  if (!memory) {
     vp_stop(ENOMEM);
     return NULL;
   }
@@ -20,7 +31,9 @@ void *vp_map(size_t size_bytes) {
 }
 
 void vp_unmap(void *memory, size_t size_bytes) {
-  if (memory && munmap(memory, size_bytes) == 0) vp_process.memory_bytes -= size_bytes;
+  if (!memory) return;
+  vp_return_pages(memory, size_bytes);
+  vp_process.memory_bytes -= size_bytes;
 }
 
 void *vp_allocate(size_t size_bytes) {

@@ -31,10 +31,8 @@ struct vp_node *vp_push(struct vp_thread *thread, const struct vp_callee *callee
   } else if (node->flags & VP_NODE_FOLDED) {
     push_folded(thread, node, key, spot);
   } else {
-    if (callee->kind == VP_KIND_FUNCTION) {
-      node->signature = vp_signature(thread, spot);
-      *thread->guess = node;
-    }
+    if (callee->kind == VP_KIND_FUNCTION) node->signature = vp_signature(thread, spot);
+    if (callee->kind == VP_KIND_FUNCTION || callee->kind == VP_KIND_IO) *thread->guess = node;
     struct vp_frame *frame = vp_frame_count(thread, node, key, spot);
     if (node->untimed_calls) {
       node->untimed_calls--;

@@ -62,6 +62,12 @@ struct vp_thread {
     const struct vp_node *node;
     uint64_t start_ticks, end_ticks, calls;
   } poll;
+  struct {
+    const struct vp_event *first;
+    const char *stream_next;  // where the events ended after it or its repeats
+    uint32_t *next;
+    uint64_t end_ticks;
+  } repeat;
   struct vp_node root;
 };
 

@@ -11,26 +11,21 @@ import { firstError, identifyCompiler, runTool } from './tool.js';
 
 const SOURCE_FOLDER = 'native/hooks';
 const LIBRARY_FILE = 'libveprof-ve.so';
-const FLAGS = ['-shared', '-fpic', '-pthread', '-std=gnu11', '-O2', '-D_GNU_SOURCE', '-DVP_CARD'];
+/** Vector instructions of the library's own would show in the program's counters. */
+const FLAGS = ['-shared', '-fpic', '-pthread', '-std=gnu11', '-O2', '-mno-vector', '-D_GNU_SOURCE', '-DVP_CARD'];
 
-async function compile(ncc: string, flags: string[], work: string): Promise<string> {
-  const hooks = await plainPath(join(packageRoot, SOURCE_FOLDER));
+/** The compiler's arguments that name the library's sources, in the package at `root`. */
+export function veSourceArguments(root: string): string[] {
+  const hooks = join(root, SOURCE_FOLDER);
   const sources = [hooks, join(hooks, 'linked'), join(hooks, 've')].flatMap((folder) =>
     listFolder(folder).flatMap((name) => (name.endsWith('.c') ? [join(folder, name)] : [])),
   );
-  const identity = [`-DVP_PACKAGE="${await plainPath(packageRoot)}"`, `-Wl,-soname,${LIBRARY_FILE}`];
-  const args = [
-    ...flags,
-    ...identity,
-    '-I',
-    hooks,
-    '-I',
-    join(hooks, 'include'),
-    '-o',
-    LIBRARY_FILE,
-    ...sources,
-    '-ldl',
-  ];
+  return [`-DVP_PACKAGE="${root}"`, '-I', hooks, '-I', join(hooks, 'include'), ...sources];
+}
+
+async function compile(ncc: string, flags: string[], work: string): Promise<string> {
+  const sources = veSourceArguments(await plainPath(packageRoot));
+  const args = [...flags, `-Wl,-soname,${LIBRARY_FILE}`, '-o', LIBRARY_FILE, ...sources, '-ldl'];
   const { succeeded, output } = await runTool(ncc, args, work);
   if (!succeeded) throw new InputError(`${ncc} could not build the VE-side library: ${firstError(output)}`);
   for (const name of ['veprof', 'rvprof', 'vftrace']) symlinkSync(LIBRARY_FILE, join(work, `lib${name}.so`));

@@ -2,7 +2,7 @@ import { existsSync, realpathSync } from 'node:fs';
 import { constants } from 'node:os';
 import { basename, join } from 'node:path';
 import { expect, it } from 'vitest';
-import { profileOf } from '../offload/support.js';
+import { profileOf, slicesOf, stackAt } from '../offload/support.js';
 import { missing, run, scratch } from '../support/tools.js';
 import { compileKernels, compilePlain, jsonReport } from '../support/veprof.js';
 import { fixture, launch, operationsOf, profileUnchanged } from './support.js';
@@ -45,6 +45,18 @@ it.each([[[]], [['-O2', '-D_FORTIFY_SOURCE=2', '-D_FILE_OFFSET_BITS=64']]])(
     );
   },
 );
+
+it('keeps every call of a tight loop, in a few bytes each', () => {
+  const { profile } = profileOf([compilePlain('card/many-reads.c')], IO);
+  const operations = [...profile.operations];
+  const sizes = Array.from({ length: 50_000 }, (_, index) => (index % 1000 === 999 ? 7 : 64));
+  expect(operations.map(({ bytes }) => bytes)).toEqual(sizes);
+  expect(operations.every(({ startNs }, index) => startNs >= (operations[index - 1]?.endNs ?? 0))).toBe(true);
+  const totalNs = operations.reduce((sum, { startNs, endNs }) => sum + endNs - startNs, 0);
+  expect(Math.abs(totalNs - stackAt(profile, 'main;read').inclusiveNs)).toBeLessThan(sizes.length);
+  expect(slicesOf(profile).length).toBe(sizes.length);
+  expect(profile.processes[0]!.overhead.fileBytes).toBeLessThan(32 * sizes.length);
+});
 
 it('records nothing without --io', () => {
   expect(profileOf([compilePlain('card/files.c'), scratch()]).profile.processes).toEqual([]);

@@ -1,0 +1,68 @@
+/** What --io and --counters cost, when they are on and when they are off. */
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { packageRoot } from '../analyzer/prefix.js';
+import { veSourceArguments } from '../runtime/build/ve-library.js';
+import { interleave, median } from './support/measure.js';
+import { compile, compileHost, compileKernels, execute, veprof } from './support/programs.js';
+import { compare, type Row, type Suite, type SuiteContext } from './support/suite.js';
+
+/** Within the noise of two runs of the same thing. */
+const UNMEASURABLE = 1.03;
+const WITH_IO = 1.15;
+
+function readRows({ folder, quick }: SuiteContext): Row[] {
+  const program = compile('bench/programs/cached-reads.c', join(folder, 'cached-reads'));
+  const file = join(folder, 'cached');
+  writeFileSync(file, Buffer.alloc(64 << 20, 1));
+  const cases: [string, string[], number][] = [
+    ['cached 4 KiB read, without --io', [], UNMEASURABLE],
+    ['cached 4 KiB read, with --io', ['--io'], WITH_IO],
+  ];
+  return cases.map(([name, flags, atMost]) => {
+    const args = ['run', '--no-analyze', '-o', join(folder, 'veprof.data'), ...flags, '--', program, file];
+    const runs = Array.from({ length: quick ? 1 : 9 }, () =>
+      veprof([...args, quick ? '50' : '300'])
+        .split(' ')
+        .map(Number),
+    );
+    const peer = median(runs.map(([, bareNs = NaN]) => bareNs));
+    const ratio = median(runs.map(([profiledNs = NaN, bareNs = NaN]) => profiledNs / bareNs));
+    return compare({ name, unit: 'ns', value: ratio * peer, peerName: 'the bare system call', peer, atMost });
+  });
+}
+
+function buildCardLibrary(output: string, flags: string[]): string {
+  const sources = veSourceArguments(packageRoot);
+  const common = ['-shared', '-fPIC', '-O2', '-fvisibility=hidden', '-D_GNU_SOURCE', '-DVP_CARD', '-pthread'];
+  execute('cc', [...common, ...flags, '-o', output, ...sources, '-ldl']);
+  return output;
+}
+
+/** The peer is the same library with the counters compiled out of its hooks. */
+function counterRows({ folder, quick }: SuiteContext): Row[] {
+  const command = [
+    compileHost('bench/programs/one-kernel.c', folder),
+    compileKernels('bench/programs/tiny-calls-kernel.c', folder, ['-finstrument-functions']),
+    'tiny_calls',
+    quick ? '100000' : '2000000',
+  ];
+  const whole = buildCardLibrary(join(folder, 'libwhole.so'), []);
+  const without = buildCardLibrary(join(folder, 'libwithout.so'), ['-DVP_WITHOUT_COUNTERS']);
+  const timeNs = (library: string, flags: string[]) => (): number => {
+    const args = ['run', '--simulate', '--no-analyze', '--timeline-size', '1M', '-o', join(folder, 'veprof.data')];
+    return Number(veprof([...args, ...flags, '--', ...command], { env: { VEPROF_VE_LIBRARY: library } })) / 1000;
+  };
+  const { peer, off, on } = interleave(quick ? 1 : 15, {
+    peer: timeNs(without, []),
+    off: timeNs(whole, []),
+    on: timeNs(whole, ['--counters']),
+  });
+  const common = { unit: 'ns', peerName: 'built without counters', peer };
+  return [
+    compare({ ...common, name: 'call on the stand-in, without --counters', value: off, atMost: UNMEASURABLE }),
+    compare({ ...common, name: 'call on the stand-in, with --counters', value: on }),
+  ];
+}
+
+export const run: Suite = (context) => [...readRows(context), ...counterRows(context)];

@@ -1,0 +1,123 @@
+/** Compiles the VE-side library for the card with clang. Nothing here can link or run VE code, or has ncc. */
+import { readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it, type TestContext } from 'vitest';
+import { veSourceArguments } from '../../runtime/build/ve-library.js';
+import { mustRun, needTool, root, scratch } from '../support/tools.js';
+
+const HOOKS = join(root, 'native/hooks');
+/** The host's glibc headers stand in for the card's. They need to be told that longs have 64 bits. */
+const TARGET = [
+  ...['--target=ve-unknown-linux-gnu', '-std=gnu11', '-fpic', '-D_GNU_SOURCE', '-Wall', '-Wextra', '-Werror'],
+  ...['-D__x86_64__', '-isystem', '/usr/include/x86_64-linux-gnu', '-isystem', '/usr/include'],
+];
+const LIBRARY = [...TARGET, '-DVP_CARD', '-fvisibility=hidden', ...veSourceArguments(root)];
+
+const words = (text: string) => text.trim().split(/\s+/);
+
+/** Each is in the ABI lists of NEC's glibc for the VE, or in its static part. Check there before adding one. */
+const IN_CARD_LIBC = words(`
+  __errno_location __tls_get_addr _exit bcmp clock_gettime close dirfd dl_iterate_phdr dlerror dlopen dlsym dprintf fcntl
+  fileno free fstat getauxval getcwd getenv gethostname getpid getrlimit malloc memchr memcmp memcpy memmove memset mkdir
+  mmap munmap open prctl program_invocation_name pthread_atfork pthread_key_create pthread_mutex_lock
+  pthread_mutex_unlock pthread_setcancelstate pthread_setspecific pthread_sigmask raise readlink sigaction sigaltstack
+  sigfillset snprintf stat strchr strcmp strcspn strlen strncmp strnlen strrchr strspn strstr strtol strtoll strtoull
+  syscall vsnprintf _GLOBAL_OFFSET_TABLE_`);
+
+const EXPORTS = words(`
+  __cyg_profile_func_enter __cyg_profile_func_exit veprof_ve_control veprof_region_begin veprof_region_end veprof_pause
+  veprof_resume veprof_mark veprof_counter vhcall_install vhcall_uninstall vhcall_find vhcall_invoke
+  vhcall_invoke_with_args ve_aio_read ve_aio_write ve_aio_query ve_aio_wait ve_aio_fini ve_dma_post ve_dma_poll
+  ve_dma_wait ve_dma_post_wait read write pread pwrite fsync close pthread_create`);
+
+/** The GNU extensions that the source may use on the card. A new one needs trying with ncc first. */
+const EXTENSIONS = words(`
+  __builtin_expect __builtin_frame_address __builtin_return_address __builtin_va_list __builtin_va_start
+  __builtin_va_end __builtin_offsetof __atomic_load_n __atomic_store_n __atomic_add_fetch __thread __typeof__ __asm__
+  __attribute__ constructor destructor format noinline no_sanitize_address noreturn visibility weak`);
+
+let built: string | undefined;
+
+function objects(context: TestContext): string[] {
+  const clang = needTool(context, 'clang-19');
+  if (!built) {
+    const folder = scratch();
+    mustRun(clang, [...LIBRARY, '-O2', '-c'], { cwd: folder });
+    built = folder;
+  }
+  return readdirSync(built).map((name) => join(built!, name));
+}
+
+function symbols(context: TestContext) {
+  const table = mustRun(needTool(context, 'llvm-readelf-19'), ['--symbols', '--wide', ...objects(context)]);
+  return [...table.matchAll(/ (GLOBAL|WEAK) +(\w+) +(\w+) (\S+)$/gm)].map(([, binding, visibility, section, name]) => ({
+    name: name!,
+    isDefined: section !== 'UND',
+    isWeak: binding === 'WEAK',
+    isVisible: visibility === 'DEFAULT',
+  }));
+}
+
+function disassembly(context: TestContext, file: string): string {
+  const path = objects(context).find((object) => object.endsWith(`/${file}`))!;
+  return mustRun(needTool(context, 'llvm-objdump-19'), ['--disassemble', '--no-show-raw-insn', path]);
+}
+
+it('compiles every file to VE machine code, and exports what programs and the host call', (context) => {
+  const headers = mustRun(needTool(context, 'llvm-readelf-19'), ['--file-header', ...objects(context)]);
+  expect(headers.match(/Machine: +NEC SX-Aurora/g)).toHaveLength(LIBRARY.filter((word) => word.endsWith('.c')).length);
+  const exported = symbols(context).flatMap(({ name, isDefined, isVisible }) => (isDefined && isVisible ? [name] : []));
+  expect(exported).toEqual(expect.arrayContaining(EXPORTS));
+  expect(exported.filter((name) => name.startsWith('vp_'))).toEqual([]);
+});
+
+it("needs nothing that the card's glibc lacks, and nothing of the stand-in", (context) => {
+  const all = symbols(context);
+  const known = new Set([...IN_CARD_LIBC, ...all.flatMap(({ name, isDefined }) => (isDefined ? [name] : []))]);
+  expect(all.filter(({ name, isWeak }) => (!isWeak && !known.has(name)) || name.startsWith('vesim_'))).toEqual([]);
+});
+
+it("reads the card's timer, cycles and counters with its own instructions", (context) => {
+  const hooks = disassembly(context, 'hooks.o');
+  expect(hooks).toMatch(/lhm\.l/);
+  expect(hooks).toMatch(/smir %s\d+, %usrcc/);
+  const registers = disassembly(context, 'counters.o').matchAll(/smir %s\d+, %(pm\w+)/g);
+  expect(new Set(Array.from(registers, ([, name]) => name))).toEqual(
+    new Set(['pmmr', ...Array.from({ length: 14 }, (_, index) => `pmc${index}`)]),
+  );
+});
+
+it('uses only the listed extensions', (context) => {
+  const text = mustRun(needTool(context, 'clang-19'), [...LIBRARY, '-E']);
+  const own = text.split(/^# \d+ /m).filter((part) => part.startsWith(`"${HOOKS}`) && !/^".*" 3\b/.test(part));
+  const code = own.map((part) => part.slice(part.indexOf('\n'))).join('');
+  const attributes = [...code.matchAll(/__attribute__\(\((.*?)\)\)/g)].flatMap(
+    ([, list]) => list!.replace(/\(.*?(\)|$)/g, '').match(/\w+/g) ?? [],
+  );
+  const keywords =
+    code.match(/\b(__(builtin|atomic|sync)_\w+|__int128|__auto_type|__thread|_Atomic|_Thread_local)\b/g) ?? [];
+  expect(keywords).toContain('__builtin_frame_address');
+  expect([...new Set([...attributes, ...keywords])].filter((name) => !EXTENSIONS.includes(name))).toEqual([]);
+});
+
+it('has no atomic update narrower than the 32 bits that the card can swap', (context) => {
+  const folder = scratch();
+  mustRun(needTool(context, 'clang-19'), [...LIBRARY, '-S', '-emit-llvm'], { cwd: folder });
+  const updates = mustRun('grep', ['-rhE', 'atomicrmw|cmpxchg', folder]).trim().split('\n');
+  expect(updates.filter((line) => !/, (i32|i64|ptr) /.test(line))).toEqual([]);
+});
+
+it("compiles the self-test's kernels for the card too", (context) => {
+  const includes = ['-I', join(HOOKS, 'include'), '-I', join(root, 'native/vesim/include')];
+  const source = join(root, 'native/selftest/kernels.c');
+  const assembly = mustRun(needTool(context, 'clang-19'), [
+    ...TARGET,
+    ...includes,
+    '-DNATIVE',
+    '-S',
+    '-o',
+    '-',
+    source,
+  ]);
+  expect(assembly).toMatch(/vhcall_invoke@plt_lo/);
+});

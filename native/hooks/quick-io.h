@@ -14,7 +14,8 @@ static inline bool vp_begin_guessed(struct vp_call *call, uint64_t key, uint64_t
   struct vp_node *node = *thread->guess;
   bool is_right = node->key == key && (uintptr_t)below < (uintptr_t)thread->limit && below->spot.stack >= stack;
   if (is_right) {
-    vp_frame_open(thread, node, key, &(struct vp_spot){below->spot.stack, below->spot.caller, 0});
+    struct vp_spot spot = {below->spot.stack, below->spot.caller, 0};
+    vp_frame_start(vp_frame_count(thread, node, key, &spot), vp_ticks);
     *call = (struct vp_call){thread, node, (size_t)(thread->top - thread->stack), false};
   }
   VP_BARRIER();

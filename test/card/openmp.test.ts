@@ -1,7 +1,7 @@
 import { beforeAll, expect, it } from 'vitest';
 import { callsByPath, INSTRUMENT, profileOf, slicesOf } from '../offload/support.js';
 import { compileHost, compileKernels } from '../support/veprof.js';
-import { launch, native } from './support.js';
+import { launch, launchPausing, native } from './support.js';
 
 const LAUNCH = 'main;veo_call_async_by_name';
 const FLAGS = ['-fopenmp', ...INSTRUMENT];
@@ -21,6 +21,10 @@ it("puts a pool's work under each kernel that used it, on a track for each threa
   const threads = slicesOf(run.profile).flatMap(({ name, thread }) => (name === 'work' ? [thread] : []));
   expect([threads.length, new Set(threads).size]).toEqual([88, 4]);
   expect(run.profile.warnings).toEqual([]);
+});
+
+it('leaves out the threads of a kernel that was launched while paused', () => {
+  expect(workOf(profileOf(launchPausing(library, '', 'kernel'), { env }))).toEqual({ [`${LAUNCH};kernel;work`]: 80 });
 });
 
 it('keeps the teams of two contexts apart', () => {

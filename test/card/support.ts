@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect } from 'vitest';
 import { type Profile, stackNames } from '../../analyzer/model.js';
-import { compilerFlags } from '../../runtime/flags.js';
+import { compilerFlags, linkerFlags } from '../../runtime/flags.js';
 import { profileOf } from '../offload/support.js';
 import { prefix, root } from '../support/tools.js';
 import { compileHost, compileNative, type RecordOptions, veprof } from '../support/veprof.js';
@@ -13,6 +13,11 @@ let launcher: string | undefined;
 /** The command that runs kernels of a library through VEO, each with `text` as its argument. */
 export function launch(library: string, text: string, ...kernels: string[]): string[] {
   return [(launcher ??= compileHost('card/launch.c')), library, text, ...kernels];
+}
+
+/** The same for one kernel, which runs three times: the second with the profiler paused. */
+export function launchPausing(library: string, text: string, kernel: string): string[] {
+  return [compileHost('card/paused.c', linkerFlags(prefix, 'host')), library, text, kernel];
 }
 
 /** A native VE program whose main calls the file's `kernel`. */

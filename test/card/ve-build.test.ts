@@ -6,10 +6,17 @@ import { veSourceArguments } from '../../runtime/build/ve-library.js';
 import { mustRun, needTool, root, scratch } from '../support/tools.js';
 
 const HOOKS = join(root, 'native/hooks');
-/** The host's glibc headers stand in for the card's. They need to be told that longs have 64 bits. */
+/** The host's glibc headers stand in for the card's. */
 const TARGET = [
   ...['--target=ve-unknown-linux-gnu', '-std=gnu11', '-fpic', '-D_GNU_SOURCE', '-Wall', '-Wextra', '-Werror'],
-  ...['-D__x86_64__', '-isystem', '/usr/include/x86_64-linux-gnu', '-isystem', '/usr/include'],
+  ...[
+    '-isystem',
+    join(root, 'fixtures/card/ve-headers'),
+    '-isystem',
+    '/usr/include/x86_64-linux-gnu',
+    '-isystem',
+    '/usr/include',
+  ],
 ];
 const LIBRARY = [...TARGET, '-DVP_CARD', '-fvisibility=hidden', ...veSourceArguments(root)];
 
@@ -17,12 +24,16 @@ const words = (text: string) => text.trim().split(/\s+/);
 
 /** Each is in the ABI lists of NEC's glibc for the VE, or in its static part. Check there before adding one. */
 const IN_CARD_LIBC = words(`
-  __errno_location __tls_get_addr _exit bcmp clock_gettime close dirfd dl_iterate_phdr dlerror dlopen dlsym dprintf fcntl
-  fileno free fstat getauxval getcwd getenv gethostname getpid getrlimit malloc memchr memcmp memcpy memmove memset mkdir
-  mmap munmap open prctl program_invocation_name pthread_atfork pthread_key_create pthread_mutex_lock
-  pthread_mutex_unlock pthread_setcancelstate pthread_setspecific pthread_sigmask raise readlink sigaction sigaltstack
-  sigfillset snprintf stat strchr strcmp strcspn strlen strncmp strnlen strrchr strspn strstr strtol strtoll strtoull
-  syscall vsnprintf _GLOBAL_OFFSET_TABLE_`);
+  _GLOBAL_OFFSET_TABLE_ __errno_location __isoc99_sscanf __tls_get_addr _exit access asprintf bcmp clock_gettime
+  close dirfd dl_iterate_phdr dlerror dlopen dlsym dprintf fcntl fflush fileno fprintf free fstat ftrylockfile
+  funlockfile fwrite getauxval getcwd getenv gethostname getpid getrlimit lstat malloc memchr memcmp memcpy memmove
+  memset mkdir mmap munmap nanosleep nftw on_exit open open_memstream opendir posix_spawn
+  posix_spawn_file_actions_addopen posix_spawn_file_actions_destroy posix_spawn_file_actions_init prctl
+  program_invocation_name program_invocation_short_name pthread_atfork pthread_key_create pthread_mutex_lock
+  pthread_mutex_unlock pthread_setcancelstate pthread_setspecific pthread_sigmask pwrite raise read readdir readlink
+  realpath remove rename sigaction sigaltstack sigfillset snprintf stat stdout stpcpy strcasecmp strchr strcmp
+  strcpy strcspn strlen strncmp strndup strnlen strrchr strspn strstr strtol strtoll strtoull syscall time unlink
+  vdprintf vsnprintf waitpid write`);
 
 const EXPORTS = words(`
   __cyg_profile_func_enter __cyg_profile_func_exit veprof_ve_control veprof_region_begin veprof_region_end veprof_pause
@@ -74,7 +85,8 @@ it('compiles every file to VE machine code, and exports what programs and the ho
 it("needs nothing that the card's glibc lacks, and nothing of the stand-in", (context) => {
   const all = symbols(context);
   const known = new Set([...IN_CARD_LIBC, ...all.flatMap(({ name, isDefined }) => (isDefined ? [name] : []))]);
-  expect(all.filter(({ name, isWeak }) => (!isWeak && !known.has(name)) || name.startsWith('vesim_'))).toEqual([]);
+  const lacking = all.filter(({ name, isWeak }) => (!isWeak && !known.has(name)) || name.startsWith('vesim_'));
+  expect(lacking.map(({ name }) => name)).toEqual([]);
 });
 
 it("reads the card's timer, cycles and counters with its own instructions", (context) => {

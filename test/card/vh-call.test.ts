@@ -4,7 +4,7 @@ import { byId } from '../../analyzer/model.js';
 import { callsByPath, INSTRUMENT, profileOf } from '../offload/support.js';
 import { needTool } from '../support/tools.js';
 import { compileKernels, compilePlain, jsonReport, veprof } from '../support/veprof.js';
-import { HOST_LIBRARY, launch, native, operationsOf, profileUnchanged } from './support.js';
+import { HOST_LIBRARY, launch, launchPausing, native, operationsOf, profileUnchanged } from './support.js';
 
 const { EFAULT, EPERM } = constants.errno;
 const KERNEL = 'main;veo_call_async_by_name;kernel';
@@ -122,6 +122,18 @@ it('calls Fortran', (context) => {
   expect(stdout).toBe('3 12\n');
   expect(operationsOf(profile)).toMatchObject([{ name: 'triple_', bytes: 36, bytesBack: 32 }]);
   expect(callsByPath(profile)['main;veo_call_async_by_name;call_fortran;triple_;triple']).toBe(1);
+});
+
+it('leaves out both sides of a call that was made while paused', () => {
+  const { profile } = profileOf(launchPausing(compileKernels('card/vh-call.c', ['-O2']), hostLibrary, 'call_last'));
+  const calls = Object.entries(callsByPath(profile)).filter(([path]) => path.endsWith('nothing'));
+  expect(calls.map(([, count]) => count)).toEqual([2, 2]);
+});
+
+it('follows a native program through a fork', () => {
+  const { profile } = profileUnchanged([native('forking.c', INSTRUMENT), hostLibrary]);
+  expect(callsByPath(profile)['main;whole;kernel;call;nothing;nothing']).toBe(3);
+  expect(operationsOf(profile).map(({ host }) => host !== undefined)).toEqual([true, true, true]);
 });
 
 it('shows the host function in which a program crashed', () => {

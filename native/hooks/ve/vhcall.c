@@ -52,6 +52,7 @@ struct traffic {
 };
 
 static const struct entry *symbols[BUCKETS], *routes[BUCKETS];
+static int64_t binder;
 
 VP_DECLARE_NEXT(vhcall_install)
 VP_DECLARE_NEXT(vhcall_uninstall)
@@ -129,9 +130,8 @@ VP_EXPORT int64_t vhcall_find(uint64_t library, const char *name) {
 
 // VEOS hands the library to dlsym, for which 0 is the global scope.
 static void ask_for_wrapper(struct route *route, struct vp_binding *binding) {
-  static int64_t bind;
-  if (!bind) bind = REAL(vhcall_find)(0, VP_BIND_SYMBOL);
-  if (bind == -1 || REAL(vhcall_invoke)(bind, binding, sizeof *binding, binding, sizeof *binding) != 0) return;
+  if (!binder) binder = REAL(vhcall_find)(0, VP_BIND_SYMBOL);
+  if (binder == -1 || REAL(vhcall_invoke)(binder, binding, sizeof *binding, binding, sizeof *binding) != 0) return;
   route->target = (int64_t)binding->wrapper;
   route->slot = (uint32_t)binding->slot + 1;
 }
@@ -222,6 +222,9 @@ VP_EXPORT int vhcall_invoke_with_args(int64_t function, struct vhcall_args *args
 }
 
 // A child has nodes and a pseudo process of its own.
-static void forget_routes(void) { memset(routes, 0, sizeof routes); }
+static void forget_routes(void) {
+  memset(routes, 0, sizeof routes);
+  binder = 0;
+}
 
 __attribute__((constructor)) static void watch_forks(void) { pthread_atfork(NULL, NULL, forget_routes); }

@@ -18,9 +18,8 @@ static void note_result(struct vp_api *api, uint64_t request, int status, const 
   } else {
     api->event.flags |= VP_EVENT_FAILED;
     // Asking twice for a result is an error too, and leaves the VE process well.
-    if (!context->handle || VP_REAL(veo_get_context_state)(context->handle) != VEO_STATE_RUNNING) {
-      context->card->failed = true;
-    }
+    bool is_running = context->handle && VP_REAL(veo_get_context_state)(context->handle) == VEO_STATE_RUNNING;
+    if (!is_running) context->card->failed = true;
   }
 }
 

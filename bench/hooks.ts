@@ -1,6 +1,7 @@
 /**
  * What a call costs under the function hooks, beside a hook that only reads the counter twice, uftrace and XRay. A cost
- * is the calling thread's processor time less that of the uninstrumented program, so uftrace's writer is not counted.
+ * is the calling thread's processor time less that of the uninstrumented program. uftrace does part of its work in
+ * a writing process, so it is shown both with that and without.
  */
 import { spawnSync } from 'node:child_process';
 import { mkdirSync, rmSync } from 'node:fs';
@@ -62,6 +63,20 @@ class Bench {
   readonly uftrace: Runner = (program, args) =>
     execute('uftrace', ['record', '--no-libcall', '-d', this.recording, program, ...args]);
 
+  /** A thread's share of the processor time of the program and of uftrace's own process, for one call. */
+  uftraceInAllNs(program: string, threads: number): number {
+    let seconds = 0;
+    const timed: Runner = (_, args) => {
+      const command = ['uftrace', 'record', '--no-libcall', '-d', this.recording, program, ...args];
+      const output = execute('bash', ['-c', '"$@" && times', 'bash', ...command], { env: { LC_ALL: 'C' } });
+      for (const [, minutes, rest] of output.matchAll(/(\d+)m([\d.]+)s/g))
+        seconds += Number(minutes) * 60 + Number(rest);
+      return output;
+    };
+    this.measure(timed, program, this.calls, threads);
+    return (seconds * 1e9) / threads / this.calls;
+  }
+
   profiled(...flags: string[]): Runner {
     return (program, args) => veprof(['run', '--no-analyze', '-o', this.recording, ...flags, '--', program, ...args]);
   }
@@ -96,7 +111,7 @@ function tinyCalls(bench: Bench, { bare, hooked, xray }: Programs, threads: numb
     ours: bench.callNs(bench.profiled(), hooked, threads),
     throttled: bench.callNs(bench.profiled('--throttle'), hooked, threads),
   });
-  const slowPeer = (peerName: string, atMost: number, measure: (() => number) | undefined): Row => {
+  const slowPeer = (peerName: string, atMost: number | undefined, measure: (() => number) | undefined): Row => {
     if (!measure) return skipped(name, peerName);
     return costRow(
       name,
@@ -109,7 +124,16 @@ function tinyCalls(bench: Bench, { bare, hooked, xray }: Programs, threads: numb
   };
   return [
     costRow(name, ns.bare, ns.ours, FLOOR, ns.floor, 1.15),
-    slowPeer('uftrace', 1 / 4, has('uftrace') ? bench.callNs(bench.uftrace, hooked, threads) : undefined),
+    slowPeer(
+      'uftrace with its writer',
+      1 / 4,
+      has('uftrace') ? () => bench.uftraceInAllNs(hooked, threads) : undefined,
+    ),
+    slowPeer(
+      'uftrace, calling thread only',
+      undefined,
+      has('uftrace') ? bench.callNs(bench.uftrace, hooked, threads) : undefined,
+    ),
     slowPeer('XRay FDR', 1 / 3, xray ? bench.callNs(bench.plain, xray, threads) : undefined),
     costRow(`${name}, with --throttle`, ns.bare, ns.throttled, FLOOR, ns.floor, 0.4),
   ];

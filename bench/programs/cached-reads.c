@@ -1,6 +1,6 @@
 // cached-reads FILE ROUNDS: reads a cached file round and round, 4 KiB at a time. Batches of libc's pread take turns
 // with batches of the bare system call, which no profiler sees, so that a slow spell of the machine hits both. It
-// prints the nanoseconds that a read of each kind takes.
+// prints the nanoseconds of processor time that a read of each kind takes.
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -13,7 +13,7 @@
 
 static double now_ns(void) {
   struct timespec now;
-  clock_gettime(CLOCK_MONOTONIC, &now);
+  clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
   return 1e9 * (double)now.tv_sec + (double)now.tv_nsec;
 }
 

@@ -13,5 +13,5 @@ __attribute__((no_instrument_function)) static uint64_t now_ns(void) {
 uint64_t tiny_calls(uint64_t count) {
   uint64_t start_ns = now_ns();
   for (uint64_t i = 0; i < count; i++) tiny();
-  return 1000 * (now_ns() - start_ns) / count;
+  return count ? 1000 * (now_ns() - start_ns) / count : 0;
 }

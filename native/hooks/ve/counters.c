@@ -89,7 +89,8 @@ void vp_counters_open(const struct vp_node *node) {
 
 void vp_counters_close(const struct vp_node *node) {
   struct tally *tally = find(node->id);
-  if (!tally || !tally->open_calls || --tally->open_calls) return;
+  if (!tally || !tally->open_calls) return;
+  if (--tally->open_calls > 0) return;
   uint64_t pmc[16], counted = 0;
   uint64_t mode = vp_read_counters(pmc), cycles = (vp_cycles() - tally->start_cycles) & WIDE_MASK;
   struct vp_counts *counts = tally->counts;

@@ -43,6 +43,9 @@ void vp_call_end(struct vp_call *call, struct vp_event *event);
 // Ends one call of a polling loop. The loop's calls all count, but make one slice. `event` ends the loop.
 void vp_poll_end(struct vp_call *call, struct vp_event *event);
 
+// For a call that is about to block: gets the next events' memory ready, while the time costs the program nothing.
+void vp_call_idle(const struct vp_call *call);
+
 // Records an event that is not a call.
 void vp_record(const struct vp_event *event);
 

@@ -104,6 +104,18 @@ void vp_streams_repair(struct vp_thread *thread) {
   REPAIR(&thread->events, struct vp_event, type);
 }
 
+void vp_call_idle(const struct vp_call *call) {
+  enum { AHEAD_BYTES = 6 * sizeof(struct vp_event) };
+  struct vp_thread *thread = call->thread ? vp_acquire(false) : NULL;
+  if (!thread) return;
+  struct vp_stream *stream = &thread->events;
+  if (stream->end - stream->next >= AHEAD_BYTES || renew(thread, stream, VP_BLOCK_EVENTS)) {
+    // The first store to a page faults, which takes microseconds.
+    for (size_t at = 0; at < AHEAD_BYTES; at += sizeof(struct vp_event)) ((volatile char *)stream->next)[at] = 0;
+  }
+  vp_release(thread);
+}
+
 void vp_event_add(struct vp_thread *thread, const struct vp_event *event) {
   if (VP_UNLIKELY(event->end_ticks > vp_process.next_pair_ticks)) vp_clock_update();
   struct vp_event *record = vp_stream_reserve(thread, &thread->events, VP_BLOCK_EVENTS, sizeof *record);

@@ -40,6 +40,7 @@ int veo_call_wait_result(struct veo_thr_ctxt *ctx, uint64_t request, uint64_t *r
   int status = api.call.node ? VP_REAL(veo_call_peek_result)(ctx, id, result) : VEO_COMMAND_UNFINISHED;
   if (status == VEO_COMMAND_UNFINISHED) {
     api.event.flags = VP_EVENT_BLOCKED;
+    vp_call_idle(&api.call);
     status = VP_REAL(veo_call_wait_result)(ctx, id, result);
   }
   note_result(&api, request, status, result);

@@ -122,7 +122,7 @@ describe('a linked program', () => {
 
   it.for(['openmpi', 'mpich'])('makes one recording of the ranks of each %s job', (flavour, context) => {
     const cwd = scratch();
-    const source = join(root, 'fixtures/launcher/rank-sum.c');
+    const source = join(root, 'fixtures/dropin/rank-sum.c');
     mustRun(needTool(context, `mpicc.${flavour}`), [INSTRUMENT, '-o', 'sum', source, ...SHARED], { cwd });
     const env = {
       OMPI_ALLOW_RUN_AS_ROOT: '1',

@@ -109,7 +109,13 @@ void vp_call_idle(const struct vp_call *call) {
   struct vp_thread *thread = call->thread ? vp_acquire(false) : NULL;
   if (!thread) return;
   struct vp_stream *stream = &thread->events;
-  if (stream->end - stream->next >= AHEAD_BYTES || renew(thread, stream, VP_BLOCK_EVENTS)) {
+  if (stream->end - stream->next < AHEAD_BYTES) {
+    struct vp_guard guard;
+    vp_lock(&guard);
+    if (renew(thread, stream, VP_BLOCK_EVENTS)) vp_store_spread(stream->block);
+    vp_unlock(&guard);
+  }
+  if (stream->end - stream->next >= AHEAD_BYTES) {
     // The first store to a page faults, which takes microseconds.
     for (size_t at = 0; at < AHEAD_BYTES; at += sizeof(struct vp_event)) ((volatile char *)stream->next)[at] = 0;
   }

@@ -58,11 +58,16 @@ struct vp_block *vp_store_block(enum vp_block_type type, uint32_t thread, size_t
   return block;
 }
 
-// The pages stay in the file, and stop counting as the program's memory.
-void vp_store_retire(struct vp_block *block) {
+static void advise(const struct vp_block *block, int advice) {
   uintptr_t first = ((uintptr_t)block + PAGE_BYTES - 1) / PAGE_BYTES * PAGE_BYTES;
   uintptr_t last = ((uintptr_t)block + block->size_bytes) / PAGE_BYTES * PAGE_BYTES;
-  if (last > first) madvise((void *)first, last - first, MADV_DONTNEED);
+  if (last > first) madvise((void *)first, last - first, advice);
 }
+
+// The pages stay in the file, and stop counting as the program's memory.
+void vp_store_retire(struct vp_block *block) { advise(block, MADV_DONTNEED); }
+
+// Without read-ahead, each fault is short.
+void vp_store_spread(struct vp_block *block) { advise(block, MADV_RANDOM); }
 
 void vp_store_flush(uint32_t thread) { (void)thread; }

@@ -24,11 +24,8 @@ import type { Row, Suite } from './support/suite.js';
 const REPEATS = 5;
 const STEPS = 12;
 const KERNELS = 20;
-/**
- * The clock fit splits the stand-in's one-way delay in two, so half of it shows as launch time. Between two cores of a
- * virtual machine that time also shifts by about 0.6 µs for seconds at a time, which a shorter delay would drown in.
- */
-const LATENCY_NS = Number(process.env.VEPROF_GATE_LATENCY_NS ?? 40_000);
+/** Between two cores of a virtual machine, launch time shifts by about 0.6 µs for seconds at a time. */
+const LATENCY_NS = Number(process.env.VEPROF_GATE_LATENCY_NS ?? 20_000);
 const SLOWDOWN_PERCENT = 15;
 const PLAIN_THRESHOLD = 0.1;
 

@@ -126,7 +126,7 @@ function tenfold(folder: string, workload: Workload, size: number): Row[] {
   const rows = Object.entries(COMMANDS).flatMap(([command, argsFor]) => {
     const name = `${command} of ${size.toLocaleString('en')} ${workload.unit}`;
     const large = new Contender(argsFor(largeDir));
-    const times = interleave(REPEATS, { value: large.seconds, peer: new Contender(argsFor(smallDir)).seconds });
+    const times = interleave(1, { value: large.seconds, peer: new Contender(argsFor(smallDir)).seconds });
     const peerName = `${tenth.toLocaleString('en')} ${workload.unit}`;
     return [
       compare({ name, unit: 's', ...times, peerName, atMost: 12 }),

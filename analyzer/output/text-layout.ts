@@ -131,7 +131,8 @@ export function layOut(headings: Heading[], rows: Row[], pageWidth: number): { h
         further = rest.map((more) => ' '.repeat(spanOf(widths, 0, index) - width) + more);
         return first;
       }
-      const indent = index === 0 ? indentOf(depth).slice(-Math.max(1, width - Math.min(text.length, NARROWEST_NAME))) : '';
+      const indent =
+        index === 0 ? indentOf(depth).slice(-Math.max(1, width - Math.min(text.length, NARROWEST_NAME))) : '';
       const short = indent ? shortenName(text, width - indent.length) : (shortNames[index]?.get(text) ?? text);
       return aligned(indent + short, width, isNumeric(unit));
     });

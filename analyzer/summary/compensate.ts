@@ -2,6 +2,9 @@
  * Takes the hooks' own cost out of the call tree. Of one call's hooks, `hookInsideNs` falls between its two clock
  * readings, and so in its own time. The rest falls in its caller's. Both are calibrated means, so no time is taken
  * below zero.
+ *
+ * A processor runs the hooks alongside a function's own work: wholly if that waits on a chain of results, hardly at all
+ * if it fills the pipeline. Nothing recorded tells which, so half of the possible overlap is assumed.
  */
 import { byId, type Overhead, type Profile, type Stack, type Thread } from '../model.js';
 import type { StackCost } from './functions.js';
@@ -36,7 +39,9 @@ function compensatedCosts(stacks: Stack[], thread: Thread, { hookNs, hookInsideN
     const hookedCalls = isHooked(stack) ? cost.calls : 0;
     const recursiveCalls = Math.min(hookedCalls, cost.recursiveCalls ?? 0);
     const ownHooksNs = hookedCalls * hookInsideNs + recursiveCalls * outsideNs;
-    const ownNs = Math.min(cost.exclusiveNs, ownHooksNs + (childHooksNs.get(id) ?? 0));
+    const hooksNs = Math.min(cost.exclusiveNs, ownHooksNs + (childHooksNs.get(id) ?? 0));
+    const overlapNs = Math.min(hookedCalls * hookNs, cost.exclusiveNs - hooksNs) / 2;
+    const ownNs = Math.max(0, hooksNs - overlapNs);
     const allNs = ownNs + (removedBelowNs.get(id) ?? 0);
     costs.set(id, reduced(cost, ownNs, allNs));
     if (stack.parent === null) continue;

@@ -26,7 +26,7 @@ int __xray_log_flushLog(void);
 #endif
 #define MAX_THREADS 2
 
-// The steps depend on each other, so a processor cannot hide them behind the hooks or each other.
+// The steps depend on each other, so a processor cannot run them side by side.
 #define DEFINE(name)                                        \
   __attribute__((noinline)) uint64_t name(uint64_t value) { \
     for (int step = 0; step < WORK; step++) {               \

@@ -49,7 +49,10 @@ describe('veprof report', () => {
 
   it('knows which calls were recursive, to compensate them in the right place', () => {
     const { stacks, frames } = loadProfile(dir);
-    expect(stacks.find(({ frame }) => frames[frame].name === 'countdown')).toMatchObject({ calls: 2, recursiveCalls: 1 });
+    expect(stacks.find(({ frame }) => frames[frame].name === 'countdown')).toMatchObject({
+      calls: 2,
+      recursiveCalls: 1,
+    });
   });
 
   it('follows RVPROF_DISABLE_MERGE', () => {

@@ -320,7 +320,8 @@ export interface Profile {
 
 /** The item with an id that the profile itself gave. */
 export function byId<T>(items: List<T>, id: number): T {
-  const item = items.at(id);
+  // Indexing an array is several times faster than its `at`.
+  const item = Array.isArray(items) ? (items as T[])[id] : items.at(id);
   if (item === undefined || id < 0) throw new RangeError(`no item with id ${id}`);
   return item;
 }

@@ -39,21 +39,24 @@ int __xray_log_flushLog(void);
 #ifdef MANY
 #define TEN(item, n) \
   item(n##0) item(n##1) item(n##2) item(n##3) item(n##4) item(n##5) item(n##6) item(n##7) item(n##8) item(n##9)
-#define HUNDRED(item, n)                                                                                          \
-  TEN(item, n##0)                                                                                                 \
-  TEN(item, n##1)                                                                                                 \
-  TEN(item, n##2) TEN(item, n##3) TEN(item, n##4) TEN(item, n##5) TEN(item, n##6) TEN(item, n##7) TEN(item, n##8) \
-      TEN(item, n##9)
-#define THOUSAND(item, n)                                                                             \
-  HUNDRED(item, n##0)                                                                                 \
-  HUNDRED(item, n##1)                                                                                 \
-  HUNDRED(item, n##2) HUNDRED(item, n##3) HUNDRED(item, n##4) HUNDRED(item, n##5) HUNDRED(item, n##6) \
-      HUNDRED(item, n##7) HUNDRED(item, n##8) HUNDRED(item, n##9)
-#define ALL(item)                                                                                                   \
-  THOUSAND(item, f0)                                                                                                \
-  THOUSAND(item, f1)                                                                                                \
-  THOUSAND(item, f2) THOUSAND(item, f3) THOUSAND(item, f4) THOUSAND(item, f5) THOUSAND(item, f6) THOUSAND(item, f7) \
-      THOUSAND(item, f8) THOUSAND(item, f9)
+#define HUNDRED(item, n) \
+  TEN(item, n##0)        \
+  TEN(item, n##1)        \
+  TEN(item, n##2)        \
+  TEN(item, n##3) TEN(item, n##4) TEN(item, n##5) TEN(item, n##6) TEN(item, n##7) TEN(item, n##8) TEN(item, n##9)
+#define THOUSAND(item, n) \
+  HUNDRED(item, n##0)     \
+  HUNDRED(item, n##1)     \
+  HUNDRED(item, n##2)     \
+  HUNDRED(item, n##3)     \
+  HUNDRED(item, n##4)     \
+  HUNDRED(item, n##5) HUNDRED(item, n##6) HUNDRED(item, n##7) HUNDRED(item, n##8) HUNDRED(item, n##9)
+#define ALL(item)    \
+  THOUSAND(item, f0) \
+  THOUSAND(item, f1) \
+  THOUSAND(item, f2) \
+  THOUSAND(item, f3) \
+  THOUSAND(item, f4) THOUSAND(item, f5) THOUSAND(item, f6) THOUSAND(item, f7) THOUSAND(item, f8) THOUSAND(item, f9)
 #define DEFINE_EMPTY(name) \
   __attribute__((noinline)) void name(void) {}
 #define CALL(name) name();

@@ -10,14 +10,12 @@
 #define EIGHT(item, n) \
   , item(n), item(n + 1), item(n + 2), item(n + 3), item(n + 4), item(n + 5), item(n + 6), item(n + 7)
 #define THIRTY_TWO(item, n) EIGHT(item, n) EIGHT(item, n + 8) EIGHT(item, n + 16) EIGHT(item, n + 24)
-#define STACK_WORDS(item)                                                                        \
-  THIRTY_TWO(item, 0)                                                                            \
-  THIRTY_TWO(item, 32)                                                                           \
-  THIRTY_TWO(item, 64)                                                                           \
-  THIRTY_TWO(item, 96)                                                                           \
-  THIRTY_TWO(item, 128)                                                                          \
+// clang-format off
+#define STACK_WORDS(item) \
+  THIRTY_TWO(item, 0) THIRTY_TWO(item, 32) THIRTY_TWO(item, 64) THIRTY_TWO(item, 96) THIRTY_TWO(item, 128) \
   THIRTY_TWO(item, 160) THIRTY_TWO(item, 192) EIGHT(item, 224) EIGHT(item, 232) EIGHT(item, 240) \
-      VP_STACK_WORDS_BEYOND_248(item)
+  VP_STACK_WORDS_BEYOND_248(item)
+// clang-format on
 #define WORD_TYPE(n) uint64_t
 #define WORD_VALUE(n) stack[n]
 
@@ -25,21 +23,17 @@ typedef vp_kernel_result kernel_function(VP_REGISTER_PARAMETERS STACK_WORDS(WORD
 
 // Applies `item` to the octal numbers 00000 to 07777.
 #define SLOTS_8(item, n) item(n##0) item(n##1) item(n##2) item(n##3) item(n##4) item(n##5) item(n##6) item(n##7)
+// clang-format off
 #define SLOTS_64(item, n) \
-  SLOTS_8(item, n##0)     \
-  SLOTS_8(item, n##1)     \
-  SLOTS_8(item, n##2)     \
-  SLOTS_8(item, n##3) SLOTS_8(item, n##4) SLOTS_8(item, n##5) SLOTS_8(item, n##6) SLOTS_8(item, n##7)
+  SLOTS_8(item, n##0) SLOTS_8(item, n##1) SLOTS_8(item, n##2) SLOTS_8(item, n##3) \
+  SLOTS_8(item, n##4) SLOTS_8(item, n##5) SLOTS_8(item, n##6) SLOTS_8(item, n##7)
 #define SLOTS_512(item, n) \
-  SLOTS_64(item, n##0)     \
-  SLOTS_64(item, n##1)     \
-  SLOTS_64(item, n##2)     \
-  SLOTS_64(item, n##3) SLOTS_64(item, n##4) SLOTS_64(item, n##5) SLOTS_64(item, n##6) SLOTS_64(item, n##7)
-#define SLOTS(item)   \
-  SLOTS_512(item, 00) \
-  SLOTS_512(item, 01) \
-  SLOTS_512(item, 02) \
-  SLOTS_512(item, 03) SLOTS_512(item, 04) SLOTS_512(item, 05) SLOTS_512(item, 06) SLOTS_512(item, 07)
+  SLOTS_64(item, n##0) SLOTS_64(item, n##1) SLOTS_64(item, n##2) SLOTS_64(item, n##3) \
+  SLOTS_64(item, n##4) SLOTS_64(item, n##5) SLOTS_64(item, n##6) SLOTS_64(item, n##7)
+#define SLOTS(item) \
+  SLOTS_512(item, 00) SLOTS_512(item, 01) SLOTS_512(item, 02) SLOTS_512(item, 03) \
+  SLOTS_512(item, 04) SLOTS_512(item, 05) SLOTS_512(item, 06) SLOTS_512(item, 07)
+// clang-format on
 
 #ifdef __clang_analyzer__
 // The wrappers are all alike, and analyzing each would take half an hour.

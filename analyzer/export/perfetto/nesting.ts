@@ -60,7 +60,8 @@ export class Nesting {
       place = index;
     }
 
-    const entry = (held[this.count] ??= { stack, startNs, empty, nested: false, span, ends: 0 });
+    // Made with a number that is no small integer, or every entry would change its layout two seconds into a run.
+    const entry = (held[this.count] ??= { stack, startNs: NaN, empty, nested: false, span, ends: 0 });
     entry.stack = stack;
     entry.startNs = startNs;
     entry.empty = empty;

@@ -45,7 +45,7 @@ export function countRuns(dir: string): number {
 }
 
 /** Stores the names of the recording's addresses in it while the binaries are at hand, and its files' checksums. */
-export function saveSymbols(dir: string, { seal = true } = {}): void {
+export function sealRecording(dir: string, { seal = true } = {}): void {
   const symbolizer = new Symbolizer(dir);
   function* filesToSeal(): Iterable<ProcessFile> {
     for (const { path, header } of readFolder(dir).files) {

@@ -7,9 +7,9 @@ import { note } from './support/stream.js';
 
 async function writeLogs(dir: string, log: string, start: string, { vftrace = false }): Promise<void> {
   attempt(() => process.chdir(start));
-  const { saveSymbols } = await import('../analyzer/load.js');
+  const { sealRecording } = await import('../analyzer/load.js');
   // The program's other threads, and its children, may still be recording.
-  saveSymbols(dir, { seal: false });
+  sealRecording(dir, { seal: false });
   const flags: Flags = { format: 'text', vftraceLogs: vftrace || Boolean(process.env.VFTR_CONFIG) };
   const config = await readVftraceConfig(flags).catch((error: unknown) => note(messageOf(error)));
   if (config?.off) return;

@@ -35,7 +35,7 @@ export async function closeRecording(dir: string, closing: Closing): Promise<Ana
   const { output, isExplained } = closing;
   const hasProcesses = listFolder(dir).some((name) => name.endsWith(PROCESS_FILE_SUFFIX));
   try {
-    if (hasProcesses) (await import('../../analyzer/load.js')).saveSymbols(dir);
+    if (hasProcesses) (await import('../../analyzer/load.js')).sealRecording(dir);
   } catch (error) {
     note(`could not store function names in the recording: ${messageOf(error)}`);
   }

@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { mustRun, needTool, prefix, root, scratch } from '../support/tools.js';
@@ -53,6 +53,20 @@ describe('the Fortran modules', () => {
     expect(callsOf(profile(), 'outer')).toEqual({ outer: 1, 'outer step 0': 2, 'outer step 1': 2 });
     expect(profile()).toMatchObject({ warnings: [], marks: [{ name: 'step 0' }] });
     expect(profile().series.map(({ name, values }) => [name, ...values])).toEqual([['residual', 0.25]]);
+  });
+
+  it('are made by the next build once gfortran is installed', (context) => {
+    const [compiler, folder, bin] = [needTool(context, 'gfortran'), scratch(), scratch()];
+    const hidden = process.env.PATH.split(':').filter((each) => existsSync(join(each, 'gfortran')));
+    const env = { PATH: `${bin}:${process.env.PATH}` };
+    const needed = { C_COMPILER: 'cc', MAKE_PROGRAM: 'make', AR: 'ar', RANLIB: 'ranlib' };
+    const tools = Object.entries(needed).map(([variable, name]) => `-DCMAKE_${variable}=${needTool(context, name)}`);
+    const options = ['-G', 'Unix Makefiles', ...tools, `-DCMAKE_IGNORE_PATH=${hidden.join(';')}`];
+    mustRun('cmake', ['-S', join(root, 'native/hooks'), '-B', folder, ...options], { env });
+    expect(readFileSync(join(folder, 'CMakeCache.txt'), 'utf8')).toContain('GFORTRAN-NOTFOUND');
+    symlinkSync(compiler, join(bin, 'gfortran'));
+    mustRun('cmake', ['--build', folder, '--parallel', '2'], { env });
+    expect(existsSync(join(folder, 'prefix/include/rvprof.mod'))).toBe(true);
   });
 
   it('need a compiler that exists', () => {

@@ -37,7 +37,11 @@ write_basic_package_version_file(${package_dir}/veprof-config-version.cmake VERS
 
 # The modules hold no code that gfortran needs, and their files are the same for every 64-bit machine.
 find_program(GFORTRAN gfortran)
-if(GFORTRAN)
+if(NOT GFORTRAN)
+  # The next build notices a compiler that has been installed meanwhile.
+  string(REPLACE ":" "/gfortran;" places "$ENV{PATH}/gfortran")
+  file(GLOB unused CONFIGURE_DEPENDS ${places})
+else()
   foreach(name veprof rvprof vftrace)
     set(module ${VEPROF_PREFIX}/include/${name}.mod)
     add_custom_command(OUTPUT ${module} DEPENDS ${include_dir}/${name}.f90 VERBATIM

@@ -13,6 +13,10 @@
 #define VP_SLOT_COUNT 4096
 // Set in a target when the launch is not to be recorded.
 #define VP_TARGET_MUTED (1ull << 63)
+// Set in a target when the launch has at most VP_FEW_ARGUMENTS.
+#define VP_TARGET_FEW_ARGUMENTS (1ull << 62)
+#define VP_TARGET_FLAGS (VP_TARGET_MUTED | VP_TARGET_FEW_ARGUMENTS)
+#define VP_FEW_ARGUMENTS 32
 
 // The first argument of VP_LINK_SYMBOL.
 enum vp_link_command {

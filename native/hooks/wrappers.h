@@ -21,6 +21,10 @@
 
 typedef vp_kernel_result kernel_function(VP_REGISTER_PARAMETERS STACK_WORDS(WORD_TYPE));
 
+// Enough for 32 arguments of any types, of which at least 6 come in registers.
+#define FEW_STACK_WORDS(item) EIGHT(item, 0) EIGHT(item, 8) EIGHT(item, 16), item(24), item(25)
+typedef vp_kernel_result short_kernel_function(VP_REGISTER_PARAMETERS FEW_STACK_WORDS(WORD_TYPE));
+
 // Applies `item` to the octal numbers 00000 to 07777.
 #define SLOTS_8(item, n) item(n##0) item(n##1) item(n##2) item(n##3) item(n##4) item(n##5) item(n##6) item(n##7)
 // clang-format off

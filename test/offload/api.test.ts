@@ -23,6 +23,20 @@ describe('a profiled program', () => {
     expect(requestsOf(profile, 'copy')).toEqual([]);
   });
 
+  it.each(['u64', 'i32', 'u8'])('passes 32 arguments, and then a 33rd that is set as %s', (type) => {
+    const squaresUpTo = (last: number) => (last * (last + 1) * (2 * last + 1)) / 6;
+    const { stdout, profile } = profileOf([program('one-more-argument'), kernels(), type]);
+    expect(stdout).toBe([31, 32, 31].map((last) => `${squaresUpTo(last)}\n`).join(''));
+    expect(callsByPath(profile)).toMatchObject({ 'main;veo_call_sync;weigh_32': 2, 'main;veo_call_sync;weigh_33': 1 });
+  });
+
+  it('can set no argument unseen', () => {
+    const settersIn = (library: string) =>
+      mustRun('nm', ['-D', '--defined-only', join(prefix, library)]).match(/veo_args_set_\w+/g);
+    expect(settersIn('sim/lib/libveo.so.1')).toHaveLength(12);
+    expect(settersIn('lib/libveprof.so')).toEqual(settersIn('sim/lib/libveo.so.1'));
+  });
+
   it('has its kernels timed in a static veorun', () => {
     const cwd = scratch();
     mustRun('cc', ['-g', '-c', '-I', join(prefix, 'sim/include'), join(root, 'fixtures/veo/kernels.c')], { cwd });

@@ -54,7 +54,7 @@ __attribute__((noinline, no_sanitize_address)) static vp_kernel_result run(VP_RE
     read_target(slot);
     vp_rebind();
   }
-  uint64_t address = targets[slot] & ~VP_TARGET_MUTED;
+  uint64_t address = targets[slot] & ~VP_TARGET_FLAGS;
   bool muted = targets[slot] & VP_TARGET_MUTED;
   struct vp_call call = {0};
   vp_team_lead();
@@ -68,7 +68,9 @@ __attribute__((noinline, no_sanitize_address)) static vp_kernel_result run(VP_RE
                                              .even_if_paused = true});
   }
   vp_team_announce(muted ? VP_TEAM_MUTED : call.node ? call.node->id : 0);
-  vp_kernel_result result = ((kernel_function *)address)(VP_REGISTER_ARGUMENTS STACK_WORDS(WORD_VALUE));
+  vp_kernel_result result = targets[slot] & VP_TARGET_FEW_ARGUMENTS
+                                ? ((short_kernel_function *)address)(VP_REGISTER_ARGUMENTS FEW_STACK_WORDS(WORD_VALUE))
+                                : ((kernel_function *)address)(VP_REGISTER_ARGUMENTS STACK_WORDS(WORD_VALUE));
   vp_team_announce(0);
   struct vp_event event = {.type = VP_EVENT_EXECUTION, .a = slot};
   vp_call_end(&call, &event);

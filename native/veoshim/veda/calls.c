@@ -99,11 +99,10 @@ void vp_veda_inner_end(struct vp_api *api, struct vp_event *event) {
 }
 
 // libveda sets a built-in kernel's arguments in order, just before it launches it.
-int veo_args_set_u64(struct veo_args *args, int index, uint64_t value) {
+void vp_veda_note_argument(int index, uint64_t value) {
   struct vp_veda_call *call = vp_veda_current;
   if (call && index >= 0 && index < VP_VEDA_BUILT_IN_ARGUMENTS) {
     call->arguments[index] = value;
     call->last_argument = index;
   }
-  return VP_REAL(veo_args_set_u64)(args, index, value);
 }

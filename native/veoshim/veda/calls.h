@@ -41,5 +41,7 @@ void vp_veda_end(void);
 // These take the place of vp_call_begin and vp_call_end for a VEO call inside vp_veda_current. `event` may be null.
 void vp_veda_inner_begin(struct vp_api *api);
 void vp_veda_inner_end(struct vp_api *api, struct vp_event *event);
+// Hears of each unsigned 64-bit argument that is set.
+void vp_veda_note_argument(int index, uint64_t value);
 // Announces that an inner call is about to wait for a request.
 void vp_veda_before_wait(const struct vp_api *api, uint64_t request);

@@ -40,6 +40,14 @@ void veo_req_block_end(struct veo_thr_ctxt *ctx);
 
 struct veo_args *veo_args_alloc(void);
 void veo_args_free(struct veo_args *args);
+// clang-format off
+#define VEO_PLAIN_SETTERS(item) \
+  item(i8, int8_t) item(i16, int16_t) item(i32, int32_t) item(i64, int64_t) \
+  item(u8, uint8_t) item(u16, uint16_t) item(u32, uint32_t) \
+  item(float, float) item(double, double) item(hmem, void *)
+// clang-format on
+#define DECLARE_SETTER(suffix, type) int veo_args_set_##suffix(struct veo_args *args, int index, type value);
+VEO_PLAIN_SETTERS(DECLARE_SETTER)
 int veo_args_set_u64(struct veo_args *args, int index, uint64_t value);
 int veo_args_set_stack(struct veo_args *args, int intent, int index, char *buffer, size_t size_bytes);
 

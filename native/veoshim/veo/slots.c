@@ -5,6 +5,7 @@
 
 #include <string.h>
 
+#include "arguments.h"
 #include "protocol.h"
 
 #define BUCKETS 1024
@@ -107,8 +108,9 @@ uint64_t vp_route_launch(struct vp_api *api, uint64_t address) {
   const struct vp_symbol *symbol = find_symbol(card, address);
   api->event.name = symbol ? symbol->name : 0;
   api->event.c = address;
-  if (!card->wrappers || address & VP_TARGET_MUTED) return address;
+  if (!card->wrappers || address & VP_TARGET_FLAGS) return address;
   struct slot_key key = {address, api->event.name, api->context->id, 0};
+  if (vp_arguments_are_few()) key.target |= VP_TARGET_FEW_ARGUMENTS;
   const struct vp_slot *slot = NULL;
   if (api->call.node) {
     key.node = api->call.node->id;

@@ -1,0 +1,33 @@
+#include "arguments.h"
+
+#include "protocol.h"
+#include "veda/calls.h"
+
+// A launch comes after its arguments were set, so whichever thread makes it sees this.
+static bool has_many;
+
+bool vp_arguments_are_few(void) { return !__atomic_load_n(&has_many, __ATOMIC_RELAXED); }
+
+static void note(int index) {
+  if (VP_UNLIKELY(index >= VP_FEW_ARGUMENTS) && vp_arguments_are_few()) {
+    __atomic_store_n(&has_many, true, __ATOMIC_RELAXED);
+  }
+}
+
+#define DEFINE_SETTER(suffix, type)                                         \
+  int veo_args_set_##suffix(struct veo_args *args, int index, type value) { \
+    note(index);                                                            \
+    return VP_REAL(veo_args_set_##suffix)(args, index, value);              \
+  }
+VEO_PLAIN_SETTERS(DEFINE_SETTER)
+
+int veo_args_set_u64(struct veo_args *args, int index, uint64_t value) {
+  note(index);
+  vp_veda_note_argument(index, value);
+  return VP_REAL(veo_args_set_u64)(args, index, value);
+}
+
+int veo_args_set_stack(struct veo_args *args, int intent, int index, char *buffer, size_t size_bytes) {
+  note(index);
+  return VP_REAL(veo_args_set_stack)(args, intent, index, buffer, size_bytes);
+}

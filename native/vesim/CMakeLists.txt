@@ -32,7 +32,7 @@ vesim_library(veo lib
   host/libraries.c host/memory.c host/process.c host/request.c)
 target_link_options(vesim_veo PRIVATE -Wl,--version-script=${CMAKE_CURRENT_SOURCE_DIR}/host/libveo.map)
 
-vesim_library(sysve lib/ve sysve/card.c sysve/pseudo.c sysve/vehva.c sysve/vhcall.c)
+vesim_library(sysve lib/ve sysve/card.c sysve/cycles.c sysve/pseudo.c sysve/vehva.c sysve/vhcall.c)
 vesim_library(veio lib/ve veio/aio.c veio/dma.c)
 target_link_libraries(vesim_veio PRIVATE vesim_sysve)
 

@@ -6,6 +6,7 @@
 #include <time.h>
 
 #define EXPORT __attribute__((visibility("default")))
+#define FAST_TLS _Thread_local __attribute__((tls_model("initial-exec")))
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 #define MIB ((size_t)1 << 20)
 #define NS_PER_SECOND UINT64_C(1000000000)

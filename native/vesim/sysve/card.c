@@ -1,6 +1,4 @@
-// The card's timer, cycle counter and performance counters.
-#include "sysve/card.h"
-
+// The card's timer and performance counters.
 #include <errno.h>
 #include <pthread.h>
 #include <stdatomic.h>
@@ -17,9 +15,8 @@
 
 #define TIMER_HZ 800e6
 #define RATE_FRACTION_BITS 62
-#define FAST_TLS _Thread_local __attribute__((tls_model("initial-exec")))
 
-enum { CYCLES_PER_5_NS = 7, OFFSET_BITS = 48 };
+enum { OFFSET_BITS = 48 };
 
 struct counters {
   bool are_set;
@@ -29,7 +26,6 @@ struct counters {
 
 static uint64_t offset_ticks;
 static _Atomic uint64_t ticks_per_ns;  // fixed point, and zero until the timer has started
-static FAST_TLS uint64_t cycles_origin_ns;
 static FAST_TLS struct counters counters;
 
 // Processes with the same seed and node get the same offset, as processes on one card share its timer.
@@ -67,16 +63,6 @@ EXPORT uint64_t vesim_timer_ticks(void) {
   // Another library's constructor may get here first.
   if (!ticks_per_ns) start_timer();
   return offset_ticks + (uint64_t)((unsigned __int128)now_ns() * ticks_per_ns >> RATE_FRACTION_BITS);
-}
-
-EXPORT uint64_t vesim_user_cycles(void) {
-  uint64_t now = now_ns();
-  if (!cycles_origin_ns) cycles_origin_ns = now;
-  return (now - cycles_origin_ns) * CYCLES_PER_5_NS / 5;
-}
-
-void card_discount_cycles(uint64_t start_ns) {
-  if (cycles_origin_ns && cycles_origin_ns <= start_ns) cycles_origin_ns += now_ns() - start_ns;
 }
 
 EXPORT int vesim_read_counters(uint64_t pmc[VESIM_COUNTER_COUNT], uint64_t *mode) {

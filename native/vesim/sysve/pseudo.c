@@ -15,7 +15,7 @@
 
 #include "common/base.h"
 #include "common/environment.h"
-#include "sysve/card.h"
+#include "sysve/cycles.h"
 
 static pthread_mutex_t lock = PTHREAD_MUTEX_INITIALIZER;
 static _Atomic pid_t pseudo_pid;
@@ -168,8 +168,9 @@ static int64_t exchange(const struct vhcall_request *request) {
 int64_t pseudo_call(struct vhcall_request request) {
   int saved_errno = errno;
   request.submit_ns = now_ns();
+  uint64_t cycles = vesim_user_cycles();
   int64_t reply = exchange(&request);
-  card_discount_cycles(request.submit_ns);
+  cycles_set_back(cycles);
   bool has_failed = reply < 0 && reply >= -HIGHEST_ERRNO;
   errno = has_failed ? (int)-reply : saved_errno;
   return has_failed ? -1 : reply;

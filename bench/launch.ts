@@ -1,6 +1,6 @@
 /** What profiling adds to one empty call and wait, with a VE10B's latency on the stand-in. */
 import { join } from 'node:path';
-import { interleave } from './support/measure.js';
+import { medianRound } from './support/measure.js';
 import { compileHost, compileKernels, veprof } from './support/programs.js';
 import { compare, type Suite } from './support/suite.js';
 
@@ -11,18 +11,7 @@ export const run: Suite = ({ folder, quick }) => {
   ];
   const timeUs = (args: string[]) => (): number =>
     Number(veprof([...args, '--', ...command], { env: { VEPROF_SIM_LATENCY_NS: '5600' } })) / 1000;
-  const { bare, profiled } = interleave(quick ? 1 : 11, {
-    bare: timeUs(['simulate']),
-    profiled: timeUs(['run', '--simulate', '--no-analyze', '-o', join(folder, 'veprof.data')]),
-  });
-  return [
-    compare({
-      name: 'VEO call and wait',
-      unit: 'µs',
-      value: profiled,
-      peerName: 'unprofiled',
-      peer: bare,
-      atMost: 1.05,
-    }),
-  ];
+  const profiled = timeUs(['run', '--simulate', '--no-analyze', '-o', join(folder, 'veprof.data')]);
+  const times = medianRound(quick ? 1 : 41, profiled, timeUs(['simulate']));
+  return [compare({ name: 'VEO call and wait', unit: 'µs', ...times, peerName: 'unprofiled', atMost: 1.05 })];
 };

@@ -1,6 +1,6 @@
 /** What profiling adds to a launch and a synchronize on NEC's libveda, beside what VEDA's own callback adds. */
 import { join } from 'node:path';
-import { interleave } from './support/measure.js';
+import { medianRound } from './support/measure.js';
 import { compileHost, compileKernels, execute, veprof } from './support/programs.js';
 import { compare, skipped, type Suite } from './support/suite.js';
 
@@ -22,17 +22,24 @@ export const run: Suite = ({ folder, quick }) => {
     compileHost('fixtures/veda/launch-loop.c', folder, [...headers, ...linking]),
     compileKernels('fixtures/veda/kernels/basic.c', folder, headers),
   ];
-  const env = { LD_LIBRARY_PATH: libraryPath, VEPROF_SIM_LATENCY_NS: LATENCY_NS, BATCHES: quick ? '5' : '300' };
+  const env = { LD_LIBRARY_PATH: libraryPath, VEPROF_SIM_LATENCY_NS: LATENCY_NS, BATCHES: quick ? '1' : '9' };
   const timeNs = (args: string[], more: NodeJS.ProcessEnv = {}): number =>
     Number(veprof([...args, '--', ...command], { env: { ...env, ...more } }));
-  const { bare, profiled, callback } = interleave(quick ? 1 : 7, {
-    bare: () => timeNs(['simulate']),
-    profiled: () => timeNs(['run', '--simulate', '--no-analyze', '-o', join(folder, 'veprof.data')]),
-    callback: () => timeNs(['simulate'], { CALLBACK: '1', BATCHES: quick ? '5' : '30' }),
-  });
-  const unprofiled = { unit: 'ns', peerName: 'unprofiled', peer: bare };
+  const bare = (): number => timeNs(['simulate']);
+  const profiled = (): number => timeNs(['run', '--simulate', '--no-analyze', '-o', join(folder, 'veprof.data')]);
+  const callback = (): number => timeNs(['simulate'], { CALLBACK: '1', BATCHES: '1' });
+  const unprofiled = { unit: 'ns', peerName: 'unprofiled' };
   return [
-    compare({ ...unprofiled, name: `${NAME}, under veprof`, value: profiled, atMost: 1.05 }),
-    compare({ ...unprofiled, name: `${NAME}, with VEDA's profiler callback`, value: callback }),
+    compare({
+      ...unprofiled,
+      name: `${NAME}, under veprof`,
+      ...medianRound(quick ? 1 : 41, profiled, bare),
+      atMost: 1.05,
+    }),
+    compare({
+      ...unprofiled,
+      name: `${NAME}, with VEDA's profiler callback`,
+      ...medianRound(quick ? 1 : 7, callback, bare),
+    }),
   ];
 };

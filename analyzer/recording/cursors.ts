@@ -3,7 +3,7 @@ import { type Block, BlockReader } from './blocks.js';
 import { readNumber, type TickOrigin } from './bytes.js';
 import { CONSTANTS, EventType, STRUCTS } from './layout.js';
 
-const { event: EVENT, repeats: REPEATS, timeline_record: CALL } = STRUCTS;
+const { echo: ECHO, event: EVENT, repeats: REPEATS, timeline_record: CALL } = STRUCTS;
 const HIGH_TIME_BITS = CONSTANTS.VP_TIME_BITS - 32;
 const HIGH_TIME_MASK = (1 << HIGH_TIME_BITS) - 1;
 const NO_BYTES = new DataView(new ArrayBuffer(0));
@@ -63,6 +63,11 @@ export class EventCursor extends Cursor {
   subject = 0;
   name = 0;
   private repeatOffset = 0;
+  /** Of the next echo, or -1 outside a record of echoes. */
+  private echoOffset = -1;
+  /** Of the whole event that holds the details. */
+  private eventOffset = 0;
+  private aIncrease = 0;
 
   constructor(
     path: string,
@@ -74,22 +79,50 @@ export class EventCursor extends Cursor {
 
   /** Moves to the next record. False at the end. */
   next(): boolean {
-    if (this.type === EventType.IO && this.nextRepeat()) return true;
-    do {
+    if (this.echoOffset >= 0 ? this.nextEcho() : this.type === EventType.IO && this.nextRepeat()) return true;
+    for (;;) {
       const at = (this.offset += EVENT.sizeof);
-      if (at > this.endOffset) continue;
-      this.type = this.view.getUint16(at + EVENT.type, true);
-      if (this.type === 0) continue;
-      this.repeatOffset = at + EVENT.sizeof;
-      this.flags = this.view.getUint16(at + EVENT.flags, true);
-      this.node = this.view.getUint32(at + EVENT.node, true);
-      this.subject = this.view.getUint32(at + EVENT.subject, true);
-      this.name = this.view.getUint32(at + EVENT.name, true);
-      this.startTicks = this.origin.read(this.view, at + EVENT.start_ticks);
-      this.endTicks = Math.max(this.startTicks, this.origin.read(this.view, at + EVENT.end_ticks));
-      return true;
-    } while (this.loadBlock(EVENT.sizeof));
-    return false;
+      const type = at > this.endOffset ? 0 : this.view.getUint16(at + EVENT.type, true);
+      if (type === EventType.ECHO) {
+        this.echoOffset = at;
+        if (this.nextEcho()) return true;
+      } else if (type !== 0) {
+        this.repeatOffset = at + EVENT.sizeof;
+        this.readEvent(at, 0);
+        this.endTicks = Math.max(this.startTicks, this.origin.read(this.view, at + EVENT.end_ticks));
+        return true;
+      } else if (!this.loadBlock(EVENT.sizeof)) {
+        return false;
+      }
+    }
+  }
+
+  private readEvent(at: number, aIncrease: number): void {
+    this.eventOffset = at;
+    this.aIncrease = aIncrease;
+    this.type = this.view.getUint16(at + EVENT.type, true);
+    this.flags = this.view.getUint16(at + EVENT.flags, true);
+    this.node = this.view.getUint32(at + EVENT.node, true);
+    this.subject = this.view.getUint32(at + EVENT.subject, true);
+    this.name = this.view.getUint32(at + EVENT.name, true);
+    this.startTicks = this.origin.read(this.view, at + EVENT.start_ticks);
+  }
+
+  /** False after the last echo of the current record. */
+  private nextEcho(): boolean {
+    const at = this.echoOffset;
+    const isEcho = at < this.offset + EVENT.sizeof && this.view.getUint16(at + ECHO.type, true) === EventType.ECHO;
+    const original = isEcho ? this.view.getUint16(at + ECHO.original, true) * EVENT.sizeof : this.offset;
+    if (original >= this.offset) {
+      this.echoOffset = -1;
+      this.type = 0;
+      return false;
+    }
+    this.echoOffset = at + ECHO.sizeof;
+    this.readEvent(original, this.view.getUint32(at + ECHO.a_increase, true));
+    this.startTicks += this.view.getUint32(at + ECHO.delay_ticks, true);
+    this.endTicks = this.startTicks + this.view.getUint32(at + ECHO.ticks, true);
+    return true;
   }
 
   /** A repeat is the same event at a later time. After the last, the cursor moves past their records. */
@@ -111,27 +144,27 @@ export class EventCursor extends Cursor {
   }
 
   get a(): number {
-    return readNumber(this.view, this.offset + EVENT.a);
+    return readNumber(this.view, this.eventOffset + EVENT.a) + this.aIncrease;
   }
 
   get b(): number {
-    return readNumber(this.view, this.offset + EVENT.b);
+    return readNumber(this.view, this.eventOffset + EVENT.b);
   }
 
   get c(): number {
-    return readNumber(this.view, this.offset + EVENT.c);
+    return readNumber(this.view, this.eventOffset + EVENT.c);
   }
 
   get d(): number {
-    return readNumber(this.view, this.offset + EVENT.d);
+    return readNumber(this.view, this.eventOffset + EVENT.d);
   }
 
   real(word: EventWord): number {
-    return this.view.getFloat64(this.offset + EVENT[word], true);
+    return this.view.getFloat64(this.eventOffset + EVENT[word], true);
   }
 
   /** A word that holds a clock reading, this process's unless another origin is given. Null if it is 0. */
   ticks(word: EventWord, origin = this.origin): number | null {
-    return origin.readOptional(this.view, this.offset + EVENT[word]);
+    return origin.readOptional(this.view, this.eventOffset + EVENT[word]);
   }
 }

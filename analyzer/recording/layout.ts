@@ -70,6 +70,7 @@ export const STRUCTS = {
   },
   counts: { node: 0, mode_changed: 4, mode: 8, cycles: 16, pmc: 24, sizeof: 136 },
   repeats: { type: 0, calls: 4, sizeof: 64 },
+  echo: { type: 0, original: 2, a_increase: 4, delay_ticks: 8, ticks: 12, sizeof: 16 },
   timeline_record: { start: 0, duration: 8, sizeof: 16 },
   event: {
     type: 0,
@@ -152,6 +153,7 @@ export const EventType = {
   SEEN_DONE: 54,
   PAYLOAD: 55,
   REPEATS: 56,
+  ECHO: 57,
   MPI: 64,
 } as const;
 

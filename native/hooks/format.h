@@ -184,7 +184,7 @@ enum vp_event_type {
   VP_EVENT_FREE,           // c: address
   VP_EVENT_HOST_FUNCTION,  // b: token
   VP_EVENT_SERVICE,
-  VP_EVENT_COLLECT = 16,  // subject: context; a: request id, b: result
+  VP_EVENT_COLLECT = 16,  // subject: context; a: request id, b: the result if it may be an allocation's or VEDA's
   VP_EVENT_SYNC,          // subject: context
   VP_EVENT_ROUND_TRIP,    // subject: card; a: its clock
   VP_EVENT_EXECUTION,     // a kernel on the card. a: slot
@@ -207,6 +207,7 @@ enum vp_event_type {
   VP_EVENT_SEEN_DONE,  // a: the result, which for a file is bytes; b: errno
   VP_EVENT_PAYLOAD,    // a DMA transfer of the VEO runtime's own. a: bytes
   VP_EVENT_REPEATS,    // a vp_repeats
+  VP_EVENT_ECHO,       // a vp_echo
   VP_EVENT_MPI = 64,   // a: bytes, b: error code, c: its number among the calls at which all ranks meet, or 0
 };
 
@@ -242,4 +243,13 @@ struct vp_repeats {
   uint16_t type;
   uint16_t reserved;
   uint32_t calls[15];
+};
+
+// An event that is like an earlier one in its block, but for its times and request id. Up to four take one's place.
+struct vp_echo {
+  uint16_t type;
+  uint16_t original;  // its position among the block's 64-byte records
+  uint32_t a_increase;
+  uint32_t delay_ticks;  // since the original's start
+  uint32_t ticks;
 };

@@ -5,6 +5,9 @@
 
 #ifdef VP_CARD
 #include "ve/team.h"
+#define LAUNCH_KIND VP_KIND_KERNEL
+#else
+#define LAUNCH_KIND VP_KIND_API
 #endif
 
 static void push_folded(struct vp_thread *thread, struct vp_node *node, uint64_t key, const struct vp_spot *spot) {
@@ -92,7 +95,7 @@ static uint64_t close_folded(struct vp_thread *thread, uint64_t now_ticks) {
   return ticks;
 }
 
-static uint64_t close_top(struct vp_thread *thread, uint64_t now_ticks) {
+static inline uint64_t close_top(struct vp_thread *thread, uint64_t now_ticks) {
   return thread->top->match & VP_FRAME_FOLDED ? close_folded(thread, now_ticks) : vp_frame_close(thread, now_ticks);
 }
 
@@ -126,14 +129,30 @@ struct vp_frame *vp_find_frame(struct vp_thread *thread, uint64_t key) {
   return NULL;
 }
 
+// The short path of a launch or wait that has been made from here before. Null if anything is unusual.
+static inline struct vp_node *push_known(struct vp_thread *thread, const struct vp_callee *callee) {
+  if (callee->kind != LAUNCH_KIND || !vp_has_room(thread) || !thread->children ||
+      vp_process.phase != VP_PHASE_RECORDING || thread->muted || vp_process.paused) {
+    return NULL;
+  }
+  const struct vp_frame *below = thread->top;
+  uint64_t key = vp_key(callee->kind, callee->identity);
+  struct vp_node *node = vp_place_of(thread, below->node, key)->node;
+  if (!node || !node->key) return NULL;
+  vp_frame_start(vp_frame_count(thread, node, key, &(struct vp_spot){below->spot.stack, below->spot.caller, 0}),
+                 vp_ticks);
+  return node;
+}
+
 bool vp_call_begin(struct vp_call *call, const struct vp_callee *callee) {
   *call = (struct vp_call){0};
   struct vp_thread *thread = vp_acquire(true);
   if (!thread) return false;
-  vp_drop_abandoned(thread, VP_CALLER_STACK());
+  if (VP_UNLIKELY(thread->top->spot.stack < VP_CALLER_STACK())) vp_drop_abandoned(thread, VP_CALLER_STACK());
   struct vp_node **guess = thread->guess;
   size_t depth = (size_t)(thread->top - thread->stack);
-  struct vp_node *node = vp_push(thread, callee);
+  struct vp_node *node = push_known(thread, callee);
+  if (!node) node = vp_push(thread, callee);
   if (node) {
     *call = (struct vp_call){thread, node, depth + 1, guess == &node->next_guess};
   } else {
@@ -144,7 +163,7 @@ bool vp_call_begin(struct vp_call *call, const struct vp_callee *callee) {
 }
 
 // Takes the thread and leaves the call's frame on top. Null if the frame is gone, as it is in the child of a fork.
-static struct vp_thread *return_to(const struct vp_call *call, uint64_t now_ticks) {
+static inline struct vp_thread *return_to(const struct vp_call *call, uint64_t now_ticks) {
   struct vp_thread *thread = call->thread ? vp_acquire(false) : NULL;
   if (!thread) return NULL;
   const struct vp_frame *frame = thread->stack + call->depth;
@@ -152,7 +171,7 @@ static struct vp_thread *return_to(const struct vp_call *call, uint64_t now_tick
     vp_release(thread);
     return NULL;
   }
-  vp_unwind(thread, frame, now_ticks);
+  if (VP_UNLIKELY(frame < thread->top)) vp_unwind(thread, frame, now_ticks);
   return thread;
 }
 

@@ -13,8 +13,6 @@ struct vp_header *vp_store_open(void);
 struct vp_block *vp_store_block(enum vp_block_type type, uint32_t thread, size_t size_bytes);
 // Nothing will touch this block again.
 void vp_store_retire(struct vp_block *block);
-// The cost of first touching this block is to come in many small parts, not a few large ones.
-void vp_store_spread(struct vp_block *block);
 // Makes sure that the file has one thread's blocks, or with 0 everyone's.
 void vp_store_flush(uint32_t thread);
 

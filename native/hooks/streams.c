@@ -92,7 +92,10 @@ void vp_timeline_retract(struct vp_thread *thread, const struct vp_node *node, u
 static void repair(struct vp_stream *stream, size_t size_bytes, size_t last_word_offset, size_t last_word_bytes) {
   static const char zero[8];
   if (!stream->block || stream->next == (char *)(stream->block + 1)) return;
-  if (memcmp(stream->next - size_bytes + last_word_offset, zero, last_word_bytes) == 0) stream->next -= size_bytes;
+  if (memcmp(stream->next - size_bytes + last_word_offset, zero, last_word_bytes) != 0) return;
+  // Writers count on the room being blank.
+  memset(stream->next - size_bytes, 0, size_bytes);
+  stream->next -= size_bytes;
 }
 
 #define REPAIR(stream, type, last_word) \
@@ -109,26 +112,10 @@ void vp_call_idle(const struct vp_call *call) {
   struct vp_thread *thread = call->thread ? vp_acquire(false) : NULL;
   if (!thread) return;
   struct vp_stream *stream = &thread->events;
-  if (stream->end - stream->next < AHEAD_BYTES) {
-    struct vp_guard guard;
-    vp_lock(&guard);
-    if (renew(thread, stream, VP_BLOCK_EVENTS)) vp_store_spread(stream->block);
-    vp_unlock(&guard);
-  }
+  if (stream->end - stream->next < AHEAD_BYTES) renew(thread, stream, VP_BLOCK_EVENTS);
   if (stream->end - stream->next >= AHEAD_BYTES) {
     // The first store to a page faults, which takes microseconds.
     for (size_t at = 0; at < AHEAD_BYTES; at += sizeof(struct vp_event)) ((volatile char *)stream->next)[at] = 0;
   }
   vp_release(thread);
-}
-
-void vp_event_add(struct vp_thread *thread, const struct vp_event *event) {
-  if (VP_UNLIKELY(event->end_ticks > vp_process.next_pair_ticks)) vp_clock_update();
-  struct vp_event *record = vp_stream_reserve(thread, &thread->events, VP_BLOCK_EVENTS, sizeof *record);
-  if (!record) return;
-  struct vp_event untyped = *event;
-  untyped.type = 0;
-  *record = untyped;
-  VP_BARRIER();
-  record->type = event->type;
 }

@@ -15,6 +15,8 @@
 // The stack pointer of frames that have no function below them.
 #define VP_NO_STACK UINT64_MAX
 
+#define VP_ORIGINALS 128
+
 struct vp_frame {
   uint64_t match;
   struct vp_node *node;
@@ -68,6 +70,10 @@ struct vp_thread {
     uint32_t *next;
     uint64_t end_ticks;
   } repeat;
+#ifdef VP_CARD
+  uint64_t next_save_ticks;
+#endif
+  uint16_t originals[VP_ORIGINALS];  // by hash, where the latest whole event of a sort is in its block
   struct vp_node root;
 };
 

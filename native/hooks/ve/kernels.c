@@ -19,7 +19,6 @@
 static struct vp_file host_file;
 static uint64_t table_offset;
 static uint64_t targets[VP_SLOT_COUNT];
-static VP_THREAD_LOCAL uint64_t next_save_ticks;
 
 static bool read_target(uint64_t slot) {
   struct vp_guard guard;
@@ -39,11 +38,11 @@ static void set_muted(bool muted) {
 }
 
 static void save_if_due(const struct vp_call *call, uint64_t now_ticks) {
-  if (!call->thread || now_ticks < next_save_ticks) return;
+  if (!call->thread || now_ticks < call->thread->next_save_ticks) return;
   struct vp_guard guard;
   vp_lock(&guard);
-  if (next_save_ticks) vp_store_flush(call->thread->id);
-  next_save_ticks = vp_ticks() + SAVE_INTERVAL_MS * vp_process.ticks_per_ms;
+  if (call->thread->next_save_ticks) vp_store_flush(call->thread->id);
+  call->thread->next_save_ticks = vp_ticks() + SAVE_INTERVAL_MS * vp_process.ticks_per_ms;
   vp_unlock(&guard);
 }
 
@@ -57,7 +56,7 @@ __attribute__((noinline, no_sanitize_address)) static vp_kernel_result run(VP_RE
   uint64_t address = targets[slot] & ~VP_TARGET_FLAGS;
   bool muted = targets[slot] & VP_TARGET_MUTED;
   struct vp_call call = {0};
-  vp_team_lead();
+  uint32_t *announced = vp_team_lead();
   if (muted) {
     set_muted(true);
   } else {
@@ -67,11 +66,11 @@ __attribute__((noinline, no_sanitize_address)) static vp_kernel_result run(VP_RE
                                              .argument = (uint32_t)slot,
                                              .even_if_paused = true});
   }
-  vp_team_announce(muted ? VP_TEAM_MUTED : call.node ? call.node->id : 0);
+  __atomic_store_n(announced, muted ? VP_TEAM_MUTED : call.node ? call.node->id : 0, __ATOMIC_RELEASE);
   vp_kernel_result result = targets[slot] & VP_TARGET_FEW_ARGUMENTS
                                 ? ((short_kernel_function *)address)(VP_REGISTER_ARGUMENTS FEW_STACK_WORDS(WORD_VALUE))
                                 : ((kernel_function *)address)(VP_REGISTER_ARGUMENTS STACK_WORDS(WORD_VALUE));
-  vp_team_announce(0);
+  __atomic_store_n(announced, 0, __ATOMIC_RELEASE);
   struct vp_event event = {.type = VP_EVENT_EXECUTION, .a = slot};
   vp_call_end(&call, &event);
   if (muted) set_muted(false);

@@ -65,8 +65,6 @@ void vp_store_retire(struct vp_block *block) {
   vp_unmap(block, block->size_bytes);
 }
 
-void vp_store_spread(struct vp_block *block) { (void)block; }
-
 void vp_store_flush(uint32_t thread) {
   int fd = vp_file_descriptor(&file);
   for (const struct vp_block *block = blocks; block; block = block->next) {

@@ -14,21 +14,20 @@ struct team {
 // The main thread's. It also takes the threads whose start was not seen.
 static struct team first_team;
 static VP_THREAD_LOCAL struct team *team;
-static VP_THREAD_LOCAL bool leads, is_first_thread;
+static VP_THREAD_LOCAL uint32_t *leads;
+static VP_THREAD_LOCAL bool is_first_thread;
 static VP_THREAD_LOCAL struct vp_node *no_guess;
 
 static struct team *own_team(void) { return team ? team : &first_team; }
 
-void vp_team_lead(void) {
-  if (VP_LIKELY(leads)) return;
-  leads = true;
-  if (is_first_thread) return;
+uint32_t *vp_team_lead(void) {
+  if (VP_LIKELY(leads)) return leads;
   static struct team without_memory;
-  team = vp_allocate(sizeof *team);
-  if (!team) team = &without_memory;
+  if (!is_first_thread) team = vp_allocate(sizeof *team);
+  if (!is_first_thread && !team) team = &without_memory;
+  leads = &own_team()->kernel;
+  return leads;
 }
-
-void vp_team_announce(uint32_t kernel) { __atomic_store_n(&own_team()->kernel, kernel, __ATOMIC_RELEASE); }
 
 void vp_team_follow(struct vp_thread *thread) {
   thread->stack->node = &thread->root;
@@ -81,7 +80,7 @@ VP_EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes
   return error;
 }
 
-static void forget_parent(void) { vp_team_announce(0); }
+static void forget_parent(void) { own_team()->kernel = 0; }
 
 // If the library is loaded late, that is by the main context's thread too.
 __attribute__((constructor)) static void note_first_thread(void) {

@@ -42,12 +42,16 @@ struct vp_header *vp_store_open(void) {
   return header;
 }
 
+static uintptr_t page_of(const char *address) { return (uintptr_t)address / PAGE_BYTES * PAGE_BYTES; }
+
 struct vp_block *vp_store_block(enum vp_block_type type, uint32_t thread, size_t size_bytes) {
   if ((size_t)(end - next) < size_bytes && !extend(size_bytes, 0)) {
     vp_stop(errno);
     return NULL;
   }
   vp_process.header->file_bytes = file_bytes;
+  // Without read-ahead each fault is short, and most can be taken while the thread waits for the card.
+  if (type == VP_BLOCK_EVENTS && size_bytes > PAGE_BYTES) madvise((void *)page_of(next), size_bytes, MADV_RANDOM);
   struct vp_block *block = (struct vp_block *)next;
   *block = (struct vp_block){
       .type = type, .thread = thread, .size_bytes = (uint32_t)size_bytes, .offset = file_bytes - (size_t)(end - next)};
@@ -58,16 +62,10 @@ struct vp_block *vp_store_block(enum vp_block_type type, uint32_t thread, size_t
   return block;
 }
 
-static void advise(const struct vp_block *block, int advice) {
-  uintptr_t first = ((uintptr_t)block + PAGE_BYTES - 1) / PAGE_BYTES * PAGE_BYTES;
-  uintptr_t last = ((uintptr_t)block + block->size_bytes) / PAGE_BYTES * PAGE_BYTES;
-  if (last > first) madvise((void *)first, last - first, advice);
-}
-
 // The pages stay in the file, and stop counting as the program's memory.
-void vp_store_retire(struct vp_block *block) { advise(block, MADV_DONTNEED); }
-
-// Without read-ahead, each fault is short.
-void vp_store_spread(struct vp_block *block) { advise(block, MADV_RANDOM); }
+void vp_store_retire(struct vp_block *block) {
+  uintptr_t first = page_of((char *)block + PAGE_BYTES - 1), last = page_of((char *)block + block->size_bytes);
+  if (last > first) madvise((void *)first, last - first, MADV_DONTNEED);
+}
 
 void vp_store_flush(uint32_t thread) { (void)thread; }

@@ -54,13 +54,20 @@ void vp_veda_before_wait(const struct vp_api *api, uint64_t request) {
   }
 }
 
+// Most launches and synchronizations make one VEO call. Then one record serves for both, and so do its clock readings.
+static bool may_hold(const struct vp_veda_call *call) {
+  return !call->has_events && (call->role == VP_VEDA_LAUNCHES || call->role == VP_VEDA_SYNCHRONIZES);
+}
+
 void vp_veda_inner_begin(struct vp_api *api) {
   struct vp_veda_call *call = vp_veda_current;
-  if (call->held.type) vp_record(&call->held);
-  call->held.type = 0;
   api->inner = true;
   api->call = call->call;
-  api->event.start_ticks = vp_ticks();
+  api->event.start_ticks = may_hold(call) && call->call.node ? call->call.node->open_ticks : vp_ticks();
+  if (!call->held.type) return;
+  call->held.end_ticks = api->event.start_ticks;
+  vp_record(&call->held);
+  call->held.type = 0;
 }
 
 // A built-in kernel takes its pointer first and its count last. Those that take five arguments or more fill a
@@ -80,7 +87,6 @@ void vp_veda_inner_end(struct vp_api *api, struct vp_event *event) {
   struct vp_veda_call *call = vp_veda_current;
   if (!event || event->type != VP_EVENT_COLLECT) end_hidden_wait(call);
   if (!event || !api->call.thread) return;
-  event->end_ticks = vp_ticks();
   event->node = api->call.node->id;
   event->flags |= VP_EVENT_INNER;
   if (event->type == VP_EVENT_KERNEL && call->role != VP_VEDA_LAUNCHES) describe_built_in(call, event);
@@ -89,10 +95,10 @@ void vp_veda_inner_end(struct vp_api *api, struct vp_event *event) {
     call->own_context = api->context;
     call->first_own_request = event->a;
   }
-  // Most launches and synchronizations make one VEO call, and then one record serves for both.
-  if (!call->has_events && (call->role == VP_VEDA_LAUNCHES || call->role == VP_VEDA_SYNCHRONIZES)) {
+  if (may_hold(call)) {
     call->held = *event;
   } else {
+    event->end_ticks = vp_ticks();
     vp_record(event);
   }
   call->has_events = true;

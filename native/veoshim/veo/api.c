@@ -81,6 +81,7 @@ uint64_t vp_api_end_submit(struct vp_api *api, enum vp_event_type type, uint64_t
     if (request < context->id_shift && !context->submitted) context->id_shift = 0;
     request -= context->id_shift;
     vp_raise_to(&context->submitted, request + 1);
+    if (type == VP_EVENT_ALLOC) vp_raise_to(&context->allocated, request + 1);
     api->event.type = (uint16_t)type;
     api->event.a = request;
   }

@@ -12,8 +12,8 @@ struct vp_context {
   uint32_t id;
   // The profiler's start-up requests use up ids on the main context. The program sees the ids that it would have had.
   uint64_t id_shift;
-  // One more than the highest id that was handed out, and that is known to have ended.
-  uint64_t submitted, ended;
+  // One more than the highest id that was handed out, that is known to have ended, and that is an allocation's.
+  uint64_t submitted, ended, allocated;
   int users;  // threads that are submitting to it, or hold its submit lock
 };
 

@@ -13,7 +13,9 @@ static void note_result(struct vp_api *api, uint64_t request, int status, const 
   api->event.type = VP_EVENT_COLLECT;
   api->event.a = request;
   if (status == VEO_COMMAND_OK) {
-    api->event.b = result ? *result : 0;
+    // Only an address or VEDA's status is of use. Other results would keep equal waits from being stored as echoes.
+    bool is_of_use = api->inner || request < __atomic_load_n(&context->allocated, __ATOMIC_RELAXED);
+    api->event.b = result && is_of_use ? *result : 0;
     vp_raise_to(&context->ended, request + 1);
   } else {
     api->event.flags |= VP_EVENT_FAILED;

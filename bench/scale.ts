@@ -3,6 +3,7 @@ import { spawnSync } from 'node:child_process';
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadProfile, type Profile } from '../analyzer/index.js';
+import { sumOf } from '../analyzer/summary/stats.js';
 import { findExecutable } from '../runtime/system.js';
 import { elapsedMs, interleave } from './support/measure.js';
 import { cli, compile, compileHost, compileKernels, execute, veprof } from './support/programs.js';
@@ -126,7 +127,11 @@ function tenfold(folder: string, workload: Workload, size: number): Row[] {
   const rows = Object.entries(COMMANDS).flatMap(([command, argsFor]) => {
     const name = `${command} of ${size.toLocaleString('en')} ${workload.unit}`;
     const large = new Contender(argsFor(largeDir));
-    const times = interleave(1, { value: large.seconds, peer: new Contender(argsFor(smallDir)).seconds });
+    const small = new Contender(argsFor(smallDir));
+    // Ten small runs take as long as the large one, so the machine's slow spells weigh the same on both.
+    const fiveSmall = (): number => sumOf(Array.from({ length: 5 }), small.seconds);
+    const [before, value, after] = [fiveSmall(), large.seconds(), fiveSmall()];
+    const times = { value, peer: (before + after) / 10 };
     const peerName = `${tenth.toLocaleString('en')} ${workload.unit}`;
     return [
       compare({ name, unit: 's', ...times, peerName, atMost: 12 }),

@@ -8,6 +8,7 @@ import '../runtime/launch/descriptors.js';
 import { ensurePrefix } from '../runtime/prefix.js';
 import { examplesOf } from './support/examples.js';
 import { BAD_USAGE, reportFailure } from './support/failure.js';
+import { expectShortLivedObjects } from './support/heap.js';
 import { note, print, printError } from './support/stream.js';
 
 // commander is CommonJS: importing it would first scan its source for exports, on every launch.
@@ -48,8 +49,9 @@ async function main(args: string[]): Promise<void> {
     .exitOverride();
   // An installation without its native parts can still read a recording, unless that needs the addon.
   program.hook('preAction', async (_, command) => {
-    if (READS_RECORDINGS.includes(command.name()))
-      await ensurePrefix(note).catch((error: unknown) => note(messageOf(error)));
+    if (!READS_RECORDINGS.includes(command.name())) return;
+    expectShortLivedObjects();
+    await ensurePrefix(note).catch((error: unknown) => note(messageOf(error)));
   });
   const [first = ''] = args;
   const needsOne = Object.hasOwn(commands, first) || first === '--version' || first === '-V';

@@ -7,6 +7,7 @@ export class Stalls {
   private readonly startsNs: Float64Array;
   /** How long the thread had been held up before each stall, and after the last. */
   private readonly sumsNs: Float64Array;
+  private lastCount = 0;
 
   constructor(count: number, stallAt: (position: number) => { startNs: number; endNs: number }) {
     this.startsNs = new Float64Array(count);
@@ -36,8 +37,15 @@ export class Stalls {
     }
   }
 
+  /** Most questions are about a time near the last one's, so the search widens from there. */
   private countBefore(timeNs: number): number {
-    return firstWhere({ first: 0, end: this.startsNs.length }, (at) => (this.startsNs[at] ?? 0) >= timeNs);
+    const { startsNs } = this;
+    let first = this.lastCount;
+    let end = first;
+    for (let step = 1; first > 0 && (startsNs[first - 1] ?? 0) >= timeNs; step *= 2) first = Math.max(0, first - step);
+    for (let step = 1; end < startsNs.length && (startsNs[end] ?? 0) < timeNs; step *= 2) end += step;
+    const range = { first, end: Math.min(end, startsNs.length) };
+    return (this.lastCount = firstWhere(range, (at) => (startsNs[at] ?? 0) >= timeNs));
   }
 
   private lengthOf(position: number): number {

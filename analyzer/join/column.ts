@@ -2,32 +2,21 @@ const CHUNK_BITS = 12;
 const CHUNK_LENGTH = 1 << CHUNK_BITS;
 const FIRST_LENGTH = 16;
 
-/** A stored 0 means 0. Anything else is a distance from `base`. */
-interface Chunk {
-  base: number;
-  values: Uint8Array | Int32Array | Float64Array;
+/** A stored 0 means 0. Anything else is a distance from the chunk's base. */
+type Chunk = Uint8Array | Int32Array | Float64Array;
+
+function tryWrite(chunk: Chunk, base: number, at: number, value: number): boolean {
+  chunk[at] = value === 0 ? 0 : value - base;
+  const stored = chunk[at];
+  return (stored ? stored + base : 0) === value || chunk instanceof Float64Array;
 }
 
-function read({ base, values }: Chunk, at: number): number {
-  const stored = values[at] ?? 0;
-  return stored === 0 ? 0 : stored + base;
-}
-
-function tryWrite(chunk: Chunk, at: number, value: number): boolean {
-  chunk.values[at] = value === 0 ? 0 : value - chunk.base;
-  return read(chunk, at) === value || chunk.values instanceof Float64Array;
-}
-
-/** The next wider form of a chunk that could not take `value`. */
-function widened(chunk: Chunk, value: number): Chunk {
-  const { length } = chunk.values;
-  const takesAll = (wider: Chunk): boolean =>
-    chunk.values.every((stored, at) => !stored || tryWrite(wider, at, read(chunk, at)));
-  const near = chunk.values instanceof Uint8Array && { base: value - 2 ** 30, values: new Int32Array(length) };
-  if (near && takesAll(near)) return near;
-  const widest = { base: 0, values: new Float64Array(length) };
-  takesAll(widest);
-  return widest;
+function tryCopy(from: Chunk, fromBase: number, to: Chunk, toBase: number): boolean {
+  for (let at = 0; at < from.length; at++) {
+    const stored = from[at];
+    if (stored && !tryWrite(to, toBase, at, stored + fromBase)) return false;
+  }
+  return true;
 }
 
 /**
@@ -37,19 +26,23 @@ function widened(chunk: Chunk, value: number): Chunk {
 export class Column {
   length = 0;
   private readonly chunks: (Chunk | undefined)[] = [];
+  private readonly bases: number[] = [];
 
+  /** Kept short enough to be inlined a dozen times, or each large number that it returns would be allocated. */
   get(index: number): number {
-    const chunk = this.chunks[index >>> CHUNK_BITS];
-    return chunk ? read(chunk, index & (CHUNK_LENGTH - 1)) : 0;
+    const which = index >>> CHUNK_BITS;
+    const stored = this.chunks[which]?.[index & (CHUNK_LENGTH - 1)];
+    return stored ? stored + this.bases[which]! : 0;
   }
 
   set(index: number, value: number): void {
+    const which = index >>> CHUNK_BITS;
     const at = index & (CHUNK_LENGTH - 1);
-    let chunk = this.chunks[index >>> CHUNK_BITS];
-    if (!chunk || at >= chunk.values.length) chunk = this.grow(index, chunk);
-    while (!tryWrite(chunk, at, value)) {
-      chunk.values[at] = 0;
-      chunk = this.chunks[index >>> CHUNK_BITS] = widened(chunk, value);
+    let chunk = this.chunks[which];
+    if (!chunk || at >= chunk.length) chunk = this.grow(index, chunk);
+    while (!tryWrite(chunk, this.bases[which]!, at, value)) {
+      chunk[at] = 0;
+      chunk = this.widen(which, chunk, value);
     }
     if (index >= this.length) this.length = index + 1;
   }
@@ -61,14 +54,34 @@ export class Column {
   }
 
   clear(): void {
-    this.length = this.chunks.length = 0;
+    this.length = this.chunks.length = this.bases.length = 0;
   }
 
   /** The first chunk starts small, for the sake of many short lists. */
   private grow(index: number, old: Chunk | undefined): Chunk {
-    const Values = (old?.values.constructor ?? Uint8Array) as new (length: number) => Chunk['values'];
-    const values = new Values(Math.min(CHUNK_LENGTH, FIRST_LENGTH + 4 * index));
-    if (old) values.set(old.values);
-    return (this.chunks[index >>> CHUNK_BITS] = { base: old?.base ?? 0, values });
+    const which = index >>> CHUNK_BITS;
+    const Values = (old?.constructor ?? Uint8Array) as new (length: number) => Chunk;
+    const chunk = new Values(Math.min(CHUNK_LENGTH, FIRST_LENGTH + 4 * index));
+    if (old) chunk.set(old);
+    // Filled without gaps, or V8 would keep them as hash tables.
+    while (this.bases.length <= which) {
+      this.bases.push(0);
+      this.chunks.push(undefined);
+    }
+    return (this.chunks[which] = chunk);
+  }
+
+  /** Gives a chunk that could not take `value` its next wider form. */
+  private widen(which: number, chunk: Chunk, value: number): Chunk {
+    const oldBase = this.bases[which]!;
+    let base = value - 2 ** 30;
+    let wider: Chunk | undefined = chunk instanceof Uint8Array ? new Int32Array(chunk.length) : undefined;
+    if (!wider || !tryCopy(chunk, oldBase, wider, base)) {
+      base = 0;
+      wider = new Float64Array(chunk.length);
+      tryCopy(chunk, oldBase, wider, base);
+    }
+    this.bases[which] = base;
+    return (this.chunks[which] = wider);
   }
 }

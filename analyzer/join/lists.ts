@@ -1,13 +1,21 @@
 import type { List, Request } from '../model.js';
 import type { Queue } from './queue.js';
 
-/** A list that makes each item when it is asked for. */
+const KEPT_ITEMS = 4;
+
+/** A list that makes each item when it is asked for. It keeps the last few, since walks ask for them again. */
 export function lazyList<T>(length: number, make: (index: number) => T): List<T> {
+  const keptAt = new Array<number>(KEPT_ITEMS).fill(-1);
+  const kept = new Array<T | undefined>(KEPT_ITEMS).fill(undefined);
   return {
     length,
     at(index) {
       const at = index < 0 ? index + length : index;
-      return at >= 0 && at < length ? make(at) : undefined;
+      if (!(at >= 0 && at < length)) return undefined;
+      const place = at & (KEPT_ITEMS - 1);
+      if (keptAt[place] === at) return kept[place];
+      keptAt[place] = at;
+      return (kept[place] = make(at));
     },
     [Symbol.iterator]() {
       let index = 0;

@@ -73,7 +73,8 @@ export class WaitTable {
   list(): List<Wait> {
     return lazyList(this.length, (index) => {
       const { thread, stack, kind, queue } = byId(this.sites, this.site.get(index));
-      const [startNs, endNs] = [this.startNs.get(index), this.endNs.get(index)];
+      const startNs = this.startNs.get(index);
+      const endNs = this.endNs.get(index);
       return { thread, stack, context: queue.context.id, startNs, endNs, request: this.requestOf(index), kind };
     });
   }

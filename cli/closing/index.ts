@@ -5,6 +5,7 @@ import { messageOf } from '../../analyzer/errors.js';
 import { packageRoot } from '../../analyzer/prefix.js';
 import { PROCESS_FILE_SUFFIX } from '../../analyzer/recording/manifest.js';
 import { listFolder } from '../../runtime/system.js';
+import { expectShortLivedObjects } from '../support/heap.js';
 import { withProgress } from '../support/progress.js';
 import { note, printError } from '../support/stream.js';
 import type { Analysis } from './analyze.js';
@@ -45,6 +46,7 @@ export async function closeRecording(dir: string, closing: Closing): Promise<Ana
     return undefined;
   }
   try {
+    expectShortLivedObjects();
     const analysis = await withProgress(`analyzing ${output}`, () => analyzeInWorker(dir));
     const { written, failures, summary, isEmpty } = analysis;
     failures.forEach((failure) => note(failure));

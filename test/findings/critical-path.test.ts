@@ -1,5 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { Stalls } from '../../analyzer/findings/activity.js';
 import { findFindings, splitWallTime, TIME_PARTS } from '../../analyzer/findings/index.js';
 import { ProfileBuilder } from '../support/profile-builder.js';
 import { Machine, MS, repeat, US } from './machine.js';
@@ -121,4 +122,18 @@ describe('the split of the wall time', () => {
     });
     fc.assert(holds, { seed: 7, numRuns: 100 });
   });
+});
+
+it('measures the stalls in any span, in whatever order it is asked', () => {
+  const spans = fc.array(fc.tuple(fc.nat(700), fc.nat(700)), { maxLength: 20 });
+  const holds = fc.property(fc.nat(60), spans, (count, questions) => {
+    // Stalled for the first 3 ns of every 10.
+    const stalls = new Stalls(count, (position) => ({ startNs: position * 10, endNs: position * 10 + 3 }));
+    for (const [fromNs, toNs] of questions) {
+      let expected = 0;
+      for (let ns = fromNs; ns < Math.min(toNs, count * 10); ns++) expected += Number(ns % 10 < 3);
+      expect(stalls.between(fromNs, toNs)).toBe(expected);
+    }
+  });
+  fc.assert(holds, { seed: 8 });
 });

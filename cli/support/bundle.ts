@@ -8,7 +8,7 @@ import { packageRoot } from '../../analyzer/prefix.js';
 const SOURCE = join(packageRoot, 'dist/bin/launcher.cjs');
 const COMPILED = join(packageRoot, 'dist/bin/launcher.v8');
 /** A bundle asks for every module at its top. Most runs never use these. */
-const DEFERRED = /^node:(crypto|os|worker_threads|zlib)$/;
+const DEFERRED = /^(assert|node:(crypto|os|v8|worker_threads|zlib))$/;
 
 const load = createRequire(SOURCE);
 

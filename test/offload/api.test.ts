@@ -1,6 +1,9 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { readFolder } from '../../analyzer/recording/folder.js';
+import { EventType } from '../../analyzer/recording/layout.js';
+import { ProcessFile } from '../../analyzer/recording/process-file.js';
 import { mustRun, prefix, root, scratch } from '../support/tools.js';
 import { compilePlain, veprof } from '../support/veprof.js';
 import { callsByPath, kernels, profileOf, program, requestsOf, slicesOf } from './support.js';
@@ -35,6 +38,26 @@ describe('a profiled program', () => {
       mustRun('nm', ['-D', '--defined-only', join(prefix, library)]).match(/veo_args_set_\w+/g);
     expect(settersIn('sim/lib/libveo.so.1')).toHaveLength(12);
     expect(settersIn('lib/libveprof.so')).toEqual(settersIn('sim/lib/libveo.so.1'));
+  });
+
+  it('has the clock readings taken inside veo_proc_create, and again at the end despite a repeated wait', () => {
+    const { dir, profile } = profileOf([program('queue'), kernels()]);
+    expect(profile.warnings).toEqual([]);
+    const { path, header } = readFolder(dir).files.find(({ header }) => header.side === 'vh');
+    const file = new ProcessFile(path, header);
+    const create = file.nodes.find(({ name }) => file.definitions.strings.get(name) === 'veo_proc_create');
+    const call = file.timeline(create.thread);
+    while (call.node !== create.id) expect(call.next()).toBe(true);
+    const trips = [];
+    let lastWaitTicks = 0;
+    for (const event = file.events(create.thread); event.next();) {
+      if (event.type === EventType.ROUND_TRIP) trips.push(event.endTicks);
+      if (event.type === EventType.COLLECT) lastWaitTicks = event.endTicks;
+    }
+    const opening = trips.filter((ticks) => ticks > call.startTicks && ticks <= call.endTicks);
+    const closing = trips.filter((ticks) => ticks > lastWaitTicks);
+    expect(Math.min(opening.length, closing.length)).toBeGreaterThanOrEqual(4);
+    expect(opening.length + closing.length).toBe(trips.length);
   });
 
   it('has its kernels timed in a static veorun', () => {

@@ -8,7 +8,7 @@ import { mkdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { loadProfile } from '../analyzer/load.js';
 import { byId, type Overhead } from '../analyzer/model.js';
-import { interleave } from './support/measure.js';
+import { interleave, medianRound } from './support/measure.js';
 import { compile, execute, veprof } from './support/programs.js';
 import { bounded, compare, type Row, skipped, type Suite, type SuiteContext } from './support/suite.js';
 
@@ -190,16 +190,15 @@ function compensation(bench: Bench): Row[] {
     };
     return (report.functions.find(({ name }) => name === 'repeat')?.inclusiveNs ?? NaN) / 1e6;
   };
-  const ms = interleave(Math.min(3, bench.repeats), {
-    bare: () => bench.measure(bench.plain, bare, calls).elapsedNs / 1e6,
-    compensated: () => {
-      bench.measure(bench.profiled(), hooked, calls);
-      return reportedMs('--compensate');
-    },
-  });
+  const compensatedMs = (): number => {
+    bench.measure(bench.profiled(), hooked, calls);
+    return reportedMs('--compensate');
+  };
+  const bareMs = (): number => bench.measure(bench.plain, bare, calls).elapsedNs / 1e6;
+  const ms = medianRound(Math.min(5, bench.repeats), compensatedMs, bareMs);
   const name = `functions of ${FUNCTION_NS} ns: compensated total`;
-  const row = compare({ name, unit: 'ms', value: ms.compensated, peerName: 'uninstrumented', peer: ms.bare });
-  return [{ ...row, target: '0.9 to 1.1', met: Math.abs(ms.compensated / ms.bare - 1) <= 0.1 }];
+  const row = compare({ name, unit: 'ms', ...ms, peerName: 'uninstrumented' });
+  return [{ ...row, target: '0.9 to 1.1', met: Math.abs(ms.value / ms.peer - 1) <= 0.1 }];
 }
 
 function buildWithXray(bench: Bench): string | undefined {

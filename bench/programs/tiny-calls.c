@@ -25,12 +25,15 @@ int __xray_log_flushLog(void);
 #define WORK 1
 #endif
 #define MAX_THREADS 2
+// A real multiplication takes several cycles. A loop of one cycle a step would run at a speed that depends on where it
+// lies in the program, which instrumenting changes.
+#define FACTOR (WORK > 1 ? 6364136223846793005u : 3)
 
 // The steps depend on each other, so a processor cannot run them side by side.
 #define DEFINE(name)                                        \
   __attribute__((noinline)) uint64_t name(uint64_t value) { \
     for (int step = 0; step < WORK; step++) {               \
-      value = value * 3 + 1;                                \
+      value = value * FACTOR + 1;                           \
       __asm__ volatile("" : "+r"(value));                   \
     }                                                       \
     return value;                                           \

@@ -38,14 +38,28 @@ export function checkRunnable(name: string): void {
   throw new LaunchError(`${name}: command not found${isExecutable(name) ? ` (did you mean ./${name}?)` : ''}`, 127);
 }
 
-/** The command's first word and, behind a wrapper such as mpirun or ve_exec, every other word that is a program. */
+/**
+ * The command's first word and, behind a wrapper such as mpirun or ve_exec, every other word that is a program. What
+ * follows one that uses the card is its arguments, up to the colon of "mpirun a : b".
+ */
 export function findPrograms(command: string[]): Program[] {
   const [first = ''] = command;
   const words = WRAPPERS.test(basename(first)) || isJobLauncher(first) ? command : [first];
+  let isArgument = false;
   return words.flatMap((name, word) => {
-    const path = findExecutable(name) ?? (isExecutable(name) ? name : undefined);
-    return path ? [{ path, word, elf: readElfInfo(path) }] : [];
+    isArgument &&= name !== ':';
+    const path = isArgument ? undefined : (findExecutable(name) ?? (isExecutable(name) ? name : undefined));
+    if (!path) return [];
+    const program = { path, word, elf: readElfInfo(path) };
+    if (word > 0 && isLibrary(program)) return [];
+    isArgument = !WRAPPERS.test(basename(path)) && (offloads(program) || isNative(program));
+    return [program];
   });
+}
+
+/** Linkers mark these as executable too. */
+function isLibrary({ elf }: Program): boolean {
+  return elf !== undefined && !elf.interpreter && !elf.isStatic;
 }
 
 export function needs({ elf }: Program, library: RegExp): boolean {

@@ -3,8 +3,9 @@ import { writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { findCards } from '../../runtime/cards.js';
+import { findPrograms } from '../../runtime/launch/program.js';
 import { missing, mustRun, prefix, root, scratch } from '../support/tools.js';
-import { compileHost, compileNative, compilePlain, record, veprof } from '../support/veprof.js';
+import { compileHost, compileKernels, compileNative, compilePlain, record, veprof } from '../support/veprof.js';
 import { manifestOf, newOutput, start, writeScript } from './support.js';
 
 const lines = (text: string) => text.trim().split('\n');
@@ -47,6 +48,19 @@ describe('the environment', () => {
     expect(record(['ve_exec', '-N', '1', native, 'VE_LD_PRELOAD', 'VE_NODE_NUMBER']).stdout).toMatch(/-ve\.so\n1\n$/);
     expect(record(['printenv', 'VE_LD_PRELOAD'], { flags: ['--native'] }).stdout.trim()).toMatch(library);
     expect(record(['printenv', 'VE_LD_PRELOAD']).stdout).toBe('');
+  });
+
+  it("does not take a kernel library among a wrapped command's arguments for a native program", () => {
+    const library = compileKernels('findings/kernels.c');
+    expect(record(['env', 'sh', '-c', 'echo "$@" "$VE_LD_PRELOAD"', 'sh', library]).stdout).toBe(`${library} \n`);
+  });
+
+  it("does not take a wrapped VEO program's argument for a native program", () => {
+    const [host, native] = [compileHost('launcher/open-card.c'), compileNative('launcher/environment.c')];
+    const wordsOf = (command: string[]) => findPrograms(command).map(({ word }) => word);
+    expect(wordsOf(['env', host, native])).toEqual([0, 1]);
+    expect(wordsOf(['env', native, native])).toEqual([0, 1]);
+    expect(wordsOf(['env', host, native, ':', native])).toEqual([0, 1, 4]);
   });
 });
 

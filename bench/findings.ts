@@ -10,14 +10,15 @@ import { quantity, type Row, type Suite } from './support/suite.js';
 const TOLERANCE = 0.25;
 
 function measure(program: FindingProgram, libraries: string[], folder: string, repeats: number): Row {
-  const { rule, compilerFlags, runFlags = [], needsProfiler } = program;
+  const { rule, compilerFlags, runFlags = [], needsProfiler, needsOneCore } = program;
   const executable = compileHost(`fixtures/findings/${rule}.c`, folder, compilerFlags);
+  const command = [...(needsOneCore ? ['taskset', '-c', '0'] : []), executable, ...libraries];
   const recording = join(folder, `${rule}.data`);
   const record = (...args: string[]): number => {
     const options = ['--simulate', '--no-analyze', '-o', recording, ...runFlags];
-    return Number(veprof(['run', ...options, '--', executable, ...libraries, ...args], { env: CARD_LIKE }));
+    return Number(veprof(['run', ...options, '--', ...command, ...args], { env: CARD_LIKE }));
   };
-  const bare = (...args: string[]): number => Number(execute(executable, [...libraries, ...args], { env: CARD_LIKE }));
+  const bare = (...args: string[]): number => Number(execute('env', [...command, ...args], { env: CARD_LIKE }));
   const time = needsProfiler ? record : bare;
   const { estimateNs, faultyNs, fixedNs } = interleave(repeats, {
     estimateNs: () => {
@@ -41,5 +42,5 @@ function measure(program: FindingProgram, libraries: string[], folder: string, r
 export const run: Suite = ({ folder, quick }) => {
   const libraries = ['kernels', 'vh-library'].map((name) => compileKernels(`fixtures/findings/${name}.c`, folder));
   const programs = FINDING_PROGRAMS.filter((program) => program.claimsTime);
-  return programs.map((program) => measure(program, libraries, folder, quick ? 1 : 5));
+  return programs.map((program) => measure(program, libraries, folder, quick ? 1 : 15));
 };

@@ -8,6 +8,8 @@ export interface FindingProgram {
   runFlags?: string[];
   /** The fault is the profiler's own cost, so the twins differ only under it. */
   needsProfiler?: boolean;
+  /** Its time would otherwise vary fivefold with where the scheduler puts two processes that wake each other. */
+  needsOneCore?: boolean;
 }
 
 export const FINDING_PROGRAMS: FindingProgram[] = [
@@ -19,7 +21,7 @@ export const FINDING_PROGRAMS: FindingProgram[] = [
   { rule: 'idle-card', claimsTime: true },
   { rule: 'unbalanced-contexts', claimsTime: true },
   { rule: 'sync-behind-kernel', claimsTime: true },
-  { rule: 'vh-calls-in-loop', claimsTime: true },
+  { rule: 'vh-calls-in-loop', claimsTime: true, needsOneCore: true },
   { rule: 'blocking-io', claimsTime: true },
   { rule: 'poor-vectorization', claimsTime: true, runFlags: ['--counters'] },
   {

@@ -45,8 +45,11 @@ static bool add_echo(struct vp_stream *stream, const struct vp_event *event, uin
 void vp_event_add(struct vp_thread *thread, const struct vp_event *event) {
   if (VP_UNLIKELY(event->end_ticks > vp_process.next_pair_ticks)) vp_clock_update();
   uint64_t hash = vp_mix(event->b + event->c, event->node + ((uint64_t)(event->type + event->flags) << 32));
-  uint16_t *position = &thread->originals[hash % VP_ORIGINALS];
-  if (add_echo(&thread->events, event, *position)) return;
+  // There are two for each hash, or two events of one loop that shared it would drive each other out at every turn.
+  uint16_t *positions = thread->originals[hash % VP_ORIGINALS];
+  for (int i = 0; i < 2; i++) {
+    if (add_echo(&thread->events, event, positions[i])) return;
+  }
   struct vp_event *record = vp_stream_reserve(thread, &thread->events, VP_BLOCK_EVENTS, sizeof *record);
   if (!record) return;
   struct vp_event untyped = *event;
@@ -54,5 +57,6 @@ void vp_event_add(struct vp_thread *thread, const struct vp_event *event) {
   *record = untyped;
   VP_BARRIER();
   record->type = event->type;
-  *position = (uint16_t)(record - first_record(&thread->events));
+  positions[1] = positions[0];
+  positions[0] = (uint16_t)(record - first_record(&thread->events));
 }

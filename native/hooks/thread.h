@@ -73,7 +73,7 @@ struct vp_thread {
 #ifdef VP_CARD
   uint64_t next_save_ticks;
 #endif
-  uint16_t originals[VP_ORIGINALS];  // by hash, where the latest whole event of a sort is in its block
+  uint16_t originals[VP_ORIGINALS][2];  // by hash, where the latest whole events are in their block
   struct vp_node root;
 };
 
